@@ -1,0 +1,51 @@
+"""Estimate the reproduction number Rt and the superspreading dispersion k from case counts."""
+
+import logging
+from importlib.metadata import version
+
+from .api import compare, estimate_rt
+from .comparison import Comparison
+from .curve import Curve
+from .diagnostics import Diagnostics
+from .errors import (
+    BackendUnavailable,
+    ConvergenceWarning,
+    EstimatorError,
+    InputError,
+    ModelWarning,
+    PluginWarning,
+    RtHeteroWarning,
+)
+from .estimator import Estimate, Estimator
+from .fit import Fit
+from .interval import GenerationInterval
+from .options import Options
+from .priors import LogNormal, Normal
+from .registry import hookimpl, methods
+
+__version__ = version("rt-hetero")
+__all__ = [
+    "BackendUnavailable",
+    "Comparison",
+    "ConvergenceWarning",
+    "Curve",
+    "Diagnostics",
+    "Estimate",
+    "Estimator",
+    "EstimatorError",
+    "Fit",
+    "GenerationInterval",
+    "InputError",
+    "LogNormal",
+    "ModelWarning",
+    "Normal",
+    "Options",
+    "PluginWarning",
+    "RtHeteroWarning",
+    "compare",
+    "estimate_rt",
+    "hookimpl",
+    "methods",
+]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())

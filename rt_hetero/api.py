@@ -1,0 +1,122 @@
+"""`estimate_rt` and `compare`: check everything, then run each estimator."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import registry
+from ._checks import seed_or_draw, suggestion
+from .comparison import Comparison
+from .curve import Curve, as_curve
+from .errors import BackendUnavailable, ConvergenceWarning, InputError, ModelWarning
+from .estimator import Estimator
+from .fit import Fit
+from .interval import GenerationInterval, checked_interval, mean_in_days
+from .options import Options, build_options
+
+
+def estimate_rt(
+    cases: Any,
+    gi: GenerationInterval,
+    method: str = "heterogeneous",
+    *,
+    seed: int | None = None,
+    **options: Any,
+) -> Fit:
+    """Estimate the reproduction number of one epidemic curve.
+
+    Args:
+        cases: Daily counts: what `read_cases` returns, a Series with a date index, a DataFrame with `date`
+            and `cases` (or EpiEstim's `dates`, `I`, `local`, `imported`), or a plain sequence.
+        gi: The generation interval.
+        method: A name from `methods()`.
+        seed: The same seed gives the same result. Without one, a seed is drawn and kept as `fit.seed`.
+        **options: The method's own options.
+
+    Raises:
+        InputError: Before any work, for input that the method cannot take.
+        BackendUnavailable: If the method needs software that is missing.
+    """
+    estimator = registry.find(method)
+    curve, gi, seed = as_curve(cases), checked_interval(gi), seed_or_draw(seed)
+    return _run(estimator, curve, gi, _admit(estimator, curve, gi, options), seed)
+
+
+def compare(
+    cases: Any,
+    gi: GenerationInterval,
+    methods: Iterable[str] = ("heterogeneous", "homogeneous"),
+    *,
+    seed: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run several methods on one curve, with one interval and one seed.
+
+    Each option goes to every method that declares it. All methods are checked before the first one runs.
+    """
+    names = [methods] if isinstance(methods, str) else list(methods)
+    estimators = [registry.find(name) for name in names]
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"methods must name one or more methods, each once, not {names!r}.")
+    declared = {name for estimator in estimators for name in estimator.options.model_fields}
+    for name in options:
+        if name not in declared:
+            raise InputError(
+                f"None of {', '.join(names)} has an option {name!r}. {suggestion(name, declared)}"
+            )
+    curve, gi, seed = as_curve(cases), checked_interval(gi), seed_or_draw(seed)
+    admitted = [
+        _admit(
+            each, curve, gi, {name: options[name] for name in options if name in each.options.model_fields}
+        )
+        for each in estimators
+    ]
+    fits = {}
+    for estimator, settings in zip(estimators, admitted, strict=True):
+        fits[estimator.name] = _run(estimator, curve, gi, settings, seed)
+    return Comparison(fits)
+
+
+def _admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Mapping[str, Any]) -> Options:
+    """The validated options, once the estimator is known to be able to run on this input."""
+    name = estimator.name
+    options = build_options(name, estimator.options, given)
+    missing = np.flatnonzero(np.isnan(curve.cases))
+    if missing.size and "missing_days" not in estimator.handles:
+        others = f", and for {missing.size - 1} more" if missing.size > 1 else ""
+        raise InputError(
+            f"{name} cannot handle missing days, and there is no count for {curve.day(missing[0])}{others}. "
+            "Give 0 for a day that truly had no cases, or choose a period without gaps."
+        )
+    if curve.imported is not None and "imports" not in estimator.handles:
+        first = int(np.argmax(curve.imported > 0))
+        raise InputError(
+            f"{name} cannot handle imported cases, and there are {curve.imported[first]:.0f} on "
+            f"{curve.day(first)}. Use another method, or give total counts alone to treat all as local."
+        )
+    first_case = int(np.argmax(curve.cases > 0))
+    needed = mean_in_days(gi) + 2
+    if len(curve) - first_case < needed:
+        raise InputError(
+            f"The curve is too short for its generation interval: a mean of {gi.mean:.3g} days needs at least "
+            f"{needed} days from the first case ({curve.day(first_case)}), and there are "
+            f"{len(curve) - first_case}. Add more days, or check that the interval is in days."
+        )
+    estimator.check(curve, gi, options)
+    if why_not := estimator.why_unavailable():
+        raise BackendUnavailable(f"{name} is not available. {why_not}")
+    return options
+
+
+def _run(estimator: Estimator, curve: Curve, gi: GenerationInterval, options: Options, seed: int) -> Fit:
+    estimate = estimator.estimate(curve, gi, options, seed)
+    fit = Fit(estimator.name, estimator.quantity, curve, gi, dict(options), seed, estimate)
+    for message in fit.diagnostics.problems:
+        warnings.warn(f"{fit.method}: {message}", ConvergenceWarning, stacklevel=3)
+    for message in fit.diagnostics.cautions:
+        warnings.warn(f"{fit.method}: {message}", ModelWarning, stacklevel=3)
+    return fit

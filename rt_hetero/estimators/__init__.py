@@ -1,0 +1,9 @@
+"""The built-in estimators, registered through the same hook as anyone else's."""
+
+from ..estimator import Estimator
+from ..registry import hookimpl
+
+
+@hookimpl
+def rt_hetero_estimators() -> list[Estimator]:
+    return []

@@ -1,0 +1,86 @@
+"""The result of one method on one curve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._arrays import Floats
+from ._checks import suggestion
+from .curve import Curve
+from .errors import InputError
+from .estimator import Estimate, Quantity
+from .interval import GenerationInterval
+from .schema import parameter_table, rt_table
+from .summary import fit_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """What `estimate_rt` returns. It is not meant to be built directly.
+
+    Attributes:
+        rt: One row for each input day, in the schema that all methods share.
+        parameters: One row for each scalar parameter, such as `k`, with the same summary columns.
+        diagnostics: Convergence, warnings and notes.
+        cases: The input as it was understood, one row a day.
+        method, quantity, gi, options, seed: How the fit was made. `options` includes the defaults.
+    """
+
+    def __init__(
+        self,
+        method: str,
+        quantity: Quantity,
+        curve: Curve,
+        gi: GenerationInterval,
+        options: Mapping[str, Any],
+        seed: int,
+        estimate: Estimate,
+    ) -> None:
+        self.method = method
+        self.quantity = quantity
+        self.gi = gi
+        self.options = dict(options)
+        self.seed = seed
+        self.cases = curve.to_frame()
+        self.diagnostics = estimate.diagnostics
+        self._curve = curve
+        self._estimate = estimate
+        self._draws = {name: np.asarray(values, dtype=float) for name, values in estimate.draws.items()}
+        self.rt = rt_table(curve, gi, method, quantity, estimate)
+        self.parameters = parameter_table(self._draws)
+
+    def draws(self, name: str) -> Floats:
+        """A copy of the draws: (chain, draw) for a parameter such as "k", (chain, draw, day) for "R"."""
+        if name not in self._draws:
+            raise InputError(f"{self.method} has no draws of {name!r}. {suggestion(name, self._draws)}")
+        return self._draws[name].copy()
+
+    def to_arviz(self) -> Any:
+        """The draws and sampler statistics: an InferenceData under ArviZ 0.x, a DataTree under 1.x."""
+        from ._arviz import to_arviz
+
+        if not self._draws:
+            raise InputError(f"{self.method} gives summaries, not draws. Its results are in fit.rt.")
+        return to_arviz(self._draws, self._estimate.sample_stats, self._curve)
+
+    def summary(self) -> str:
+        """The result in a few plain lines, with every warning."""
+        return fit_summary(self)
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Cases above and Rt below. `ax` is one Axes, for Rt alone, or a pair for (cases, Rt)."""
+        from .plots import plot_fits
+
+        return plot_fits([self], ax)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        state = "" if self.diagnostics.converged else ", NOT CONVERGED"
+        return f"<Fit: {self.method}, {len(self.rt)} days{state}>"
