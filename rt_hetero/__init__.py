@@ -21,6 +21,7 @@ from .fit import Fit
 from .interval import GenerationInterval
 from .options import Options
 from .priors import LogNormal, Normal
+from .reading import read_cases
 from .registry import hookimpl, methods
 
 __version__ = version("rt-hetero")
@@ -46,6 +47,7 @@ __all__ = [
     "estimate_rt",
     "hookimpl",
     "methods",
+    "read_cases",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
