@@ -1,0 +1,5 @@
+"""The `rt-hetero` command."""
+
+from .run import main
+
+__all__ = ["main"]

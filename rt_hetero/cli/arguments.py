@@ -1,0 +1,93 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from .. import __version__
+from .doctor import run_doctor
+from .fitting import run_compare, run_estimate
+from .listing import run_methods
+
+_EXAMPLE = "example: rt-hetero estimate cases.csv --gi-mean 5 --gi-sd 2.5 --out results/"
+_OPTIONS_HELP = (
+    "Any option of a method is also a flag, such as --chains 2 or --k 'lognormal(0,1)'. "
+    "`rt-hetero methods NAME` lists them."
+)
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    """The parsed arguments. Their `run` takes them and returns the text to show."""
+    parser = argparse.ArgumentParser(
+        prog="rt-hetero",
+        description="Estimate the reproduction number Rt and the dispersion k from daily case counts.",
+        epilog=_EXAMPLE,
+    )
+    parser.add_argument("--version", action="version", version=f"rt-hetero {__version__}")
+    commands = parser.add_subparsers(required=True, title="commands")
+
+    estimate = commands.add_parser("estimate", help="estimate Rt with one method", epilog=_OPTIONS_HELP)
+    estimate.add_argument("--method", default="heterogeneous", help="default: %(default)s")
+    compare = commands.add_parser("compare", help="run several methods on one curve", epilog=_OPTIONS_HELP)
+    compare.add_argument(
+        "--methods", default="heterogeneous,homogeneous", metavar="A,B,C", help="default: %(default)s"
+    )
+    for command, run in ((estimate, run_estimate), (compare, run_compare)):
+        _add_fitting_flags(command)
+        flags = set(command._option_string_actions)
+        command.set_defaults(run=run, flags=flags)
+        if argv and commands.choices.get(argv[0]) is command:
+            argv = _spell_out_options(argv, flags)
+
+    methods = commands.add_parser("methods", help="list the methods, or the options of one")
+    methods.add_argument("name", nargs="?", help="the method whose options to list")
+    methods.set_defaults(run=run_methods)
+    doctor = commands.add_parser("doctor", help="say what is installed, and how to install the rest")
+    doctor.set_defaults(run=run_doctor)
+    return parser.parse_args(argv)
+
+
+def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="CSV file of new cases a day")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for rt.csv, parameters.csv and rt.png"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="default: one is drawn, and shown")
+    parser.add_argument(
+        "--option", action="append", default=[], metavar="NAME=VALUE", help="an option of the method"
+    )
+
+    gi = parser.add_argument_group("generation interval", "Give --gi-mean and --gi-sd, or --gi-pmf.")
+    gi.add_argument("--gi-mean", type=float, metavar="DAYS", help="mean of a gamma distribution")
+    gi.add_argument("--gi-sd", type=float, metavar="DAYS", help="its standard deviation")
+    gi.add_argument("--gi-max-days", type=int, metavar="DAYS", help="its last lag")
+    gi.add_argument("--gi-pmf", metavar="PMF", help="probabilities from lag 0, as 0,0.4,0.6 or in a file")
+
+    file = parser.add_argument_group("columns and rows")
+    file.add_argument("--date", metavar="COLUMN", help="dates, written as 2020-03-31 (default: date)")
+    file.add_argument("--cases", metavar="COLUMN", help="new cases, imported ones included (default: cases)")
+    file.add_argument("--imported", metavar="COLUMN", help="imported cases (default: imported, if present)")
+    file.add_argument("--region", metavar="COLUMN", help="region names (default: region, if present)")
+    file.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep these rows; may be repeated",
+    )
+    file.add_argument("--start", metavar="DATE", help="first date to keep")
+    file.add_argument("--end", metavar="DATE", help="last date to keep")
+
+
+def _spell_out_options(argv: Sequence[str], flags: Collection[str]) -> list[str]:
+    """Rewrite each flag that is not the command's own, such as `--n-sim 0`, as `--option=n-sim=0`."""
+    spelt, rest = [], list(argv)
+    while rest and rest[0] != "--":
+        word = rest.pop(0)
+        flag, equals, value = word.partition("=")
+        if word.startswith("--") and flag not in flags:
+            if not equals:
+                value = rest.pop(0) if rest and not rest[0].startswith("--") else "true"
+            word = f"--option={flag[2:]}={value}"
+        spelt.append(word)
+    return spelt + rest

@@ -1,0 +1,45 @@
+"""The commands `estimate` and `compare`."""
+
+from argparse import Namespace
+
+from .. import registry
+from ..api import compare
+from ..errors import InputError
+from ..reading import read_cases
+from .interval import interval_from
+from .output import check_folder, write_results
+from .values import parse_options, split_pairs
+
+
+def run_estimate(arguments: Namespace) -> str:
+    return _fit(arguments, [arguments.method])
+
+
+def run_compare(arguments: Namespace) -> str:
+    return _fit(arguments, [name.strip() for name in arguments.methods.split(",")])
+
+
+def _fit(arguments: Namespace, methods: list[str]) -> str:
+    options = parse_options(arguments.option, [registry.find(name) for name in methods], arguments.flags)
+    gi = interval_from(arguments)
+    cases = read_cases(
+        arguments.file,
+        date=arguments.date,
+        cases=arguments.cases,
+        imported=arguments.imported,
+        region=arguments.region,
+        where=split_pairs("--where", arguments.where),
+        start=arguments.start,
+        end=arguments.end,
+    )
+    if "region" in cases and len(regions := cases["region"].dropna().unique()) > 1:
+        raise InputError(
+            f"One curve is estimated at a time, but {arguments.file} has {len(regions)} regions. "
+            f'Choose one, as in --where "{arguments.region or "region"}={regions[0]}".'
+        )
+    if arguments.out is not None:
+        check_folder(arguments.out, inputs=[arguments.file, arguments.gi_pmf])
+    results = compare(cases, gi, methods, seed=arguments.seed, **options)
+    if arguments.out is None:
+        return f"{results}\n\nAdd --out DIR to save the table and the plot."
+    return f"{results}\n\nWrote {', '.join(map(str, write_results(results, arguments.out)))}"

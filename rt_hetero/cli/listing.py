@@ -1,0 +1,56 @@
+"""The command `methods`."""
+
+import dataclasses
+from argparse import Namespace
+from collections.abc import Sequence
+
+from .. import registry
+from .values import PRIORS, flag_of
+
+
+def run_methods(arguments: Namespace) -> str:
+    return _all_methods() if arguments.name is None else _one_method(arguments.name)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows of cells as lines, in columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _all_methods() -> str:
+    table = registry.methods()
+    rows = [("method", "quantity", "available", "package", "description")]
+    rows += [
+        (row.Index, row.quantity, "yes" if row.available else "no", row.package, row.description)
+        for row in table.itertuples()
+    ]
+    missing = [f"{name} is not available. {why}" for name, why in table["why_not"].dropna().items()]
+    return "\n".join([*aligned(rows), "", *missing, "`rt-hetero methods NAME` lists a method's options."])
+
+
+def _one_method(name: str) -> str:
+    estimator = registry.find(name)
+    lines = [f"{name} ({estimator.quantity} Rt). {estimator.description}".rstrip()]
+    if why_not := estimator.why_unavailable():
+        lines.append(f"Not available. {why_not}")
+    rows = [
+        (
+            flag_of(option),
+            "required" if field.is_required() else _as_typed(field.get_default(call_default_factory=True)),
+            field.description or "",
+        )
+        for option, field in estimator.options.model_fields.items()
+    ]
+    options = aligned([("option", "default", "meaning"), *rows]) if rows else ["It has no options."]
+    return "\n".join([*lines, "", *options])
+
+
+def _as_typed(value: object) -> str:
+    """A default as the command line would take it."""
+    if isinstance(value, tuple(PRIORS.values())):
+        numbers = ",".join(f"{number:g}" for number in dataclasses.astuple(value))  # type: ignore[call-overload]
+        return f"{type(value).__name__.lower()}({numbers})"
+    if isinstance(value, list):
+        return ",".join(map(_as_typed, value))
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

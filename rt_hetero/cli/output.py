@@ -1,0 +1,65 @@
+"""The files in `--out`."""
+
+import io
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from .._files import write_atomically
+from ..comparison import Comparison
+from ..errors import InputError
+
+_NAMES = ("rt.csv", "parameters.csv", "rt.png")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_folder(folder: Path, inputs: Iterable[Path | str | None]) -> None:
+    """Refuse a folder that cannot take the results, or where they would replace an input. Creates nothing."""
+    sources = [os.path.expanduser(source) for source in inputs if source is not None]
+    try:
+        # Resolved first, since "new/.." names an existing folder as soon as "new" is made.
+        real = Path(os.path.realpath(folder))
+        for path in (real / name for name in _NAMES):
+            if path.is_dir():
+                raise InputError(f"--out must have room for a file {path}, but that is a folder. Move it.")
+            if path.exists() and any(os.path.exists(source) and path.samefile(source) for source in sources):
+                raise InputError(f"The results would overwrite the input file {path}. Choose another --out.")
+        nearest = next(path for path in (real, *real.parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"--out must be a folder, but {nearest} is a file. Choose another.")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def write_results(results: Comparison, folder: Path) -> list[Path]:
+    """Write the two tables and the plot, and return their paths."""
+    image = io.BytesIO()
+    results.plot().savefig(image, format="png", dpi=200)
+    contents = (_csv(results.rt), _csv(results.parameters.reset_index()), image.getvalue())
+    real = Path(os.path.realpath(folder))
+    try:
+        real.mkdir(parents=True, exist_ok=True)
+        write_atomically({real / name: content for name, content in zip(_NAMES, contents, strict=True)})
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    return [folder / name for name in _NAMES]
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    words = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind in "OU"}
+    text = table.assign(**words).to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d")
+    # Without a byte-order mark Excel reads accented names in the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _as_text(cell: object) -> object:
+    """An apostrophe stops a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

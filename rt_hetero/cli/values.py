@@ -1,0 +1,101 @@
+"""The text of a method's options, as values of the types that the method declares."""
+
+import contextlib
+import difflib
+import json
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
+
+import pydantic
+
+from .._checks import suggestion
+from ..errors import InputError
+from ..estimator import Estimator
+from ..options import Options
+from ..priors import LogNormal, Normal
+
+PRIORS = {"lognormal": LogNormal, "normal": Normal}
+_WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None}
+
+
+def split_pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+    """The `name=value` arguments of a repeated flag."""
+    values: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals or not name:
+            raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}.")
+        if name in values:
+            raise InputError(f"{name!r} is given twice, as {values[name]!r} and {value!r}. Keep one.")
+        values[name] = value
+    return values
+
+
+def parse_options(
+    pairs: Iterable[str], estimators: Sequence[Estimator], flags: Collection[str]
+) -> dict[str, Any]:
+    """Keywords for `estimate_rt` or `compare`. `flags` are the command's own, in case one was misspelt."""
+    named = (
+        name.replace("-", "_") + equals + text for name, equals, text in (p.partition("=") for p in pairs)
+    )
+    options = {}
+    for name, text in split_pairs("--option", named).items():
+        models = [each.options for each in estimators if name in each.options.model_fields]
+        if not models:
+            raise InputError(_unknown(name, estimators, flags))
+        readings = list(_readings(text, models[0].model_fields[name].annotation))
+        fitting = (value for value in readings if all(_accepts(model, name, value) for model in models))
+        # If none fits, the library refuses the most natural reading, with its reasons.
+        options[name] = next(fitting, readings[0])
+    return options
+
+
+def flag_of(option: str) -> str:
+    """`n_sim` as `--n-sim`."""
+    return "--" + option.replace("_", "-")
+
+
+def _unknown(name: str, estimators: Sequence[Estimator], flags: Collection[str]) -> str:
+    declared = {flag_of(option) for each in estimators for option in each.options.model_fields}
+    methods = " or ".join(each.name for each in estimators)
+    start = f"{flag_of(name)} is neither a flag of this command nor an option of {methods}."
+    nearest = difflib.get_close_matches(flag_of(name), [*flags, *declared], n=1, cutoff=0.75)
+    if nearest and nearest[0] in flags:
+        return f"{start} Did you mean {nearest[0]}?"
+    return f"{start} {suggestion(flag_of(name), declared)}"
+
+
+def _readings(text: str, annotation: Any) -> Iterator[Any]:
+    """Everything `text` could stand for, the most natural first."""
+    if prior := re.fullmatch(r"(lognormal|normal)\s*\((.*)\)", text.lower()):
+        numbers = [_scalar(part) for part in prior[2].split(",")]
+        if len(numbers) != 2:
+            raise InputError(f"A prior takes two numbers, as in {prior[1]}(1,0.5), not {text!r}.")
+        yield PRIORS[prior[1]](*numbers)
+    if text.startswith(("[", "{")):
+        with contextlib.suppress(ValueError):
+            yield json.loads(text)
+    parts = [part.strip() for part in text.removeprefix("[").removesuffix("]").split(",")]
+    items = [_scalar(part) for part in parts]
+    yield from (items, text, parts) if len(parts) > 1 else (_scalar(text), text, items, parts)
+    # Dates, paths, enumerations and the like, as pydantic reads them from text.
+    with contextlib.suppress(pydantic.ValidationError, pydantic.PydanticUserError):
+        yield pydantic.TypeAdapter(annotation).validate_python(text)
+
+
+def _scalar(text: str) -> Any:
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return _WORDS.get(text.lower(), text)
+
+
+def _accepts(model: type[Options], name: str, value: Any) -> bool:
+    try:
+        model.model_validate({name: value})
+    except pydantic.ValidationError as error:
+        return all(problem["loc"][:1] != (name,) for problem in error.errors())
+    except TypeError:  # A plugin's own validator, given a type it did not expect.
+        return False
+    return True
