@@ -2,8 +2,9 @@
 
 from ..estimator import Estimator
 from ..registry import hookimpl
+from .epiestim import EpiEstimCori, EpiEstimWT
 
 
 @hookimpl
 def rt_hetero_estimators() -> list[Estimator]:
-    return []
+    return [EpiEstimWT(), EpiEstimCori()]
