@@ -5,15 +5,17 @@ from __future__ import annotations
 import functools
 import importlib
 import importlib.metadata
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import get_args
 
 import pandas as pd
 import pluggy
 
 from ._checks import suggestion
-from .errors import InputError
-from .estimator import Estimator
+from .errors import InputError, PluginWarning
+from .estimator import Estimator, Quantity
 
 PROJECT = "rt_hetero"
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -35,17 +37,44 @@ class _Entry:
 
 @functools.cache
 def _entries() -> dict[str, _Entry]:
+    built_in = _provided_by(importlib.import_module("rt_hetero.estimators"))
+    entries = {estimator.name: _Entry(estimator, "rt-hetero") for estimator in built_in}
+    for point in sorted(importlib.metadata.entry_points(group=PROJECT), key=lambda point: point.value):
+        package = point.dist.name if point.dist else point.name
+        try:
+            estimators = _provided_by(point.load())
+        except Exception as error:
+            _warn(package, f"was left out. {type(error).__name__}: {error}")
+            continue
+        for estimator in estimators:
+            if taken := entries.get(estimator.name):
+                _warn(package, f"cannot add {estimator.name!r}, which {taken.package} already provides")
+            else:
+                entries[estimator.name] = _Entry(estimator, package)
+    return entries
+
+
+def _provided_by(plugin: object) -> list[Estimator]:
+    """A plugin's estimators. Each plugin has a manager to itself, so that its faults reach no other."""
     manager = pluggy.PluginManager(PROJECT)
     manager.add_hookspecs(_Hooks)
-    manager.register(importlib.import_module("rt_hetero.estimators"), "rt-hetero")
-    manager.load_setuptools_entrypoints(PROJECT)
+    manager.register(plugin)
     manager.check_pending()
-    packages = {plugin: dist.project_name for plugin, dist in manager.list_plugin_distinfo()}
-    entries: dict[str, _Entry] = {}
-    for hook in manager.hook.rt_hetero_estimators.get_hookimpls():
-        for estimator in hook.function():  # type: ignore[attr-defined]
-            entries.setdefault(estimator.name, _Entry(estimator, packages.get(hook.plugin, hook.plugin_name)))
-    return entries
+    if not manager.hook.rt_hetero_estimators.get_hookimpls():
+        raise TypeError("it needs a function rt_hetero_estimators, marked with @rt_hetero.hookimpl")
+    estimators = [estimator for provided in manager.hook.rt_hetero_estimators() for estimator in provided]
+    for estimator in estimators:
+        if not isinstance(estimator, Estimator):
+            raise TypeError(f"the hook must return instances of Estimator, not {estimator!r}")
+        if not isinstance(estimator.name, str) or estimator.quantity not in get_args(Quantity):
+            raise TypeError(
+                f"{type(estimator).__name__} needs a name, and a quantity in {get_args(Quantity)}"
+            )
+    return estimators
+
+
+def _warn(package: str, problem: str) -> None:
+    warnings.warn(f"The plugin {package} {problem}. Update or uninstall it.", PluginWarning, stacklevel=4)
 
 
 def find(method: object) -> Estimator:
