@@ -58,10 +58,10 @@ def compare(
 
     Each option goes to every method that declares it. All methods are checked before the first one runs.
     """
-    names = [methods] if isinstance(methods, str) else list(methods)
+    names = [methods] if isinstance(methods, str) else list(methods) if isinstance(methods, Iterable) else []
     estimators = [registry.find(name) for name in names]
     if not names or len(set(names)) < len(names):
-        raise InputError(f"methods must name one or more methods, each once, not {names!r}.")
+        raise InputError(f"methods must name one or more methods, each once, not {methods!r}.")
     declared = {name for estimator in estimators for name in estimator.options.model_fields}
     for name in options:
         if name not in declared:
@@ -102,8 +102,8 @@ def _admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Ma
     needed = mean_in_days(gi) + 2
     if len(curve) - first_case < needed:
         raise InputError(
-            f"The curve is too short for its generation interval: a mean of {gi.mean:.3g} days needs at least "
-            f"{needed} days from the first case ({curve.day(first_case)}), and there are "
+            f"The curve is too short for its generation interval: a mean of {gi.mean:.3g} days needs "
+            f"at least {needed} days from the first case ({curve.day(first_case)}), and there are "
             f"{len(curve) - first_case}. Add more days, or check that the interval is in days."
         )
     estimator.check(curve, gi, options)
