@@ -41,7 +41,9 @@ def read_cases(
         InputError: For anything that cannot be read for sure, with its line.
     """
     table = _matching(read_table(path), {} if where is None else where)
-    dated = date is not None or _has(table, "date") or not _has(table, "day")
+    # Beside a calendar column, `day` is the day of the month and would put the rows out of order.
+    calendar = any(word in label.lower() for label in table.columns for word in ("date", "month"))
+    dated = date is not None or calendar or not _has(table, "day")
     if dated:
         written = _column(table, date or "date", "date")
         days = pd.Series({line: parse_date(text, f"line {line}") for line, text in written.items()})
@@ -80,8 +82,8 @@ def _column(table: pd.DataFrame, name: str, keyword: str) -> pd.Series:
     found = _positions(table, name)
     if not found:
         raise InputError(
-            f"The header has no column {name!r}. Name the right one with {keyword}= (--{keyword}). "
-            + suggestion(name, table.columns)
+            f"The header, the file's first row, has no column {name!r}. Name the right one with "
+            f"{keyword}= (--{keyword}). {suggestion(name, filter(None, table.columns))}"
         )
     if len(found) > 1:
         raise InputError(f"Column names must be distinct, but {name!r} occurs {len(found)} times. Keep one.")

@@ -61,6 +61,7 @@ def test_keywords_choose_columns_and_rows(read):
         ("date,cases,région\n2020-03-01,5,a", {"encoding": "cp1252"}, "UTF-8 text, but line 1"),
         ("date,cases,s\n2020-03-01,5,ohio", {"where": {"s": "ohi"}}, "Did you mean 'ohio'"),
         ("date,cases\n2020-03-01,5", {"start": "2021-01-01"}, "No row lies"),
+        ("day,month,cases\n31,3,5\n1,4,6", {}, "no column 'date'"),
         ("day,cases\n1,5", {"end": "2021-01-01"}, "need dates"),
     ],
 )
