@@ -106,7 +106,7 @@ def _as_frame(cases: Any) -> pd.DataFrame:
     if isinstance(cases, pd.Series):
         return cases.to_frame("cases")
     if isinstance(cases, np.ma.MaskedArray):
-        cases = cases.astype(float).filled(np.nan)
+        cases = np.ma.filled(cases.astype(float), np.nan)
     is_sequence = isinstance(cases, Sequence | np.ndarray | pd.Index | pd.api.extensions.ExtensionArray)
     if not is_sequence or isinstance(cases, str | bytes | Mapping) or getattr(cases, "ndim", 1) != 1:
         raise InputError(

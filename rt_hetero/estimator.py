@@ -28,6 +28,8 @@ class Estimate:
         t_start, t_end: The window behind each day's row, in day numbers from 1. The day itself by default.
         seed_days: How many leading days get the status `seed`. By default the mean generation interval
             from the first case on.
+        censored: True on days cut short by the end of the curve. By default, for the cohort number, where
+            most of a day's infections lie after the last day.
         low_information: True on days with too few cases. By default, where fewer than 10 could infect.
         diagnostics: Convergence, warnings and notes. The core raises the warnings.
         sample_stats: The sampler's variables, shaped (chain, draw), under ArviZ's names.
@@ -38,6 +40,7 @@ class Estimate:
     t_start: ArrayLike | None = None
     t_end: ArrayLike | None = None
     seed_days: int | None = None
+    censored: ArrayLike | None = None
     low_information: ArrayLike | None = None
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     sample_stats: Mapping[str, ArrayLike] = field(default_factory=dict)

@@ -35,7 +35,7 @@ DTYPES = {
     "status": "string",
 }
 # Ten infectors at R = 1 leave a coefficient of variation of 0.3, EpiEstim's own bar for a usable estimate.
-_FEW_INFECTORS = 10
+FEW_INFECTORS = 10
 
 
 def summarise(draws: Floats) -> dict[str, Floats]:
@@ -74,6 +74,8 @@ def rt_table(
     seed_days = default_seed_days(curve, gi) if estimate.seed_days is None else estimate.seed_days
     before_first_window = np.cumsum(~np.isnan(t_end)) == 0
     censored = (observed_share(len(curve), gi) < 0.5) & (quantity == "cohort")
+    if estimate.censored is not None:
+        censored = np.asarray(estimate.censored, dtype=bool)
     status = np.select(
         [(days <= seed_days) | before_first_window, censored, weak | blank],
         ["seed", "censored", "low_information"],
@@ -112,4 +114,4 @@ def _few_infectors(
     cases = np.nan_to_num(curve.cases)
     running = np.r_[0, np.cumsum(cases if quantity == "cohort" else pressure(cases, gi))]
     first, last = np.nan_to_num(t_start, nan=1).astype(int), np.nan_to_num(t_end, nan=0).astype(int)
-    return running[last] - running[first - 1] < _FEW_INFECTORS
+    return running[last] - running[first - 1] < FEW_INFECTORS

@@ -3,8 +3,9 @@
 from ..estimator import Estimator
 from ..registry import hookimpl
 from .epiestim import EpiEstimCori, EpiEstimWT
+from .stan import Heterogeneous, Homogeneous
 
 
 @hookimpl
 def rt_hetero_estimators() -> list[Estimator]:
-    return [EpiEstimWT(), EpiEstimCori()]
+    return [Heterogeneous(), Homogeneous(), EpiEstimWT(), EpiEstimCori()]

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..estimator import Estimate, Estimator
 from ..interval import GenerationInterval
 from ..rclient import install
-from .windows import CoriOptions, WallingaTeunisOptions, Windows, check_window, mostly_prior
+from .windows import CoriOptions, WallingaTeunisOptions, Windows, check_window, cut_short, mostly_prior
 
 _COLUMNS = {
     "Mean(R)": "mean",
@@ -88,6 +88,7 @@ class EpiEstimWT(Estimator):
             summary=_summary("wallinga_teunis", arguments, gi, windows, seed),
             t_start=windows.on_days(windows.t_start),
             t_end=windows.on_days(windows.t_end),
+            censored=cut_short(curve, gi, windows),
             diagnostics=Diagnostics(notes=notes),
         )
 

@@ -11,9 +11,9 @@ from pydantic import Field
 from .._arrays import Bools, Floats, Ints
 from ..curve import Curve
 from ..errors import InputError
-from ..interval import GenerationInterval, pressure
+from ..interval import GenerationInterval, observed_share, pressure
 from ..options import Options
-from ..schema import _FEW_INFECTORS
+from ..schema import FEW_INFECTORS
 
 
 class WallingaTeunisOptions(Options):
@@ -83,4 +83,11 @@ def mostly_prior(curve: Curve, gi: GenerationInterval, windows: Windows, options
     The posterior mean is (a + ΣI) / (b + ΣΛ): the prior, of rate b = mean / sd², counts as b infectors.
     """
     infectors = windows.on_days(windows.sums(pressure(curve.cases, gi)))
-    return ~(infectors >= max(_FEW_INFECTORS, options.mean_prior / options.std_prior**2))
+    return ~(infectors >= max(FEW_INFECTORS, options.mean_prior / options.std_prior**2))
+
+
+def cut_short(curve: Curve, gi: GenerationInterval, windows: Windows) -> Bools:
+    """The days on which Wallinga–Teunis is over 5% too low, as it takes unseen infections for none."""
+    last = np.minimum(np.arange(len(curve)) + windows.length - 1 - windows.offset, len(curve) - 1)
+    seen = observed_share(len(curve), gi)
+    return (seen + seen[last]) / 2 < 0.95

@@ -1,0 +1,95 @@
+"""What the Gaussian approximation and the samplers need from a model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .bumps import Bumps
+from .hyper import Hypers
+from .renewal import Renewal
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A curve, with everything about the model that is not estimated."""
+
+    cases: Floats
+    renewal: Renewal
+    import_rate: Floats
+    seed_days: int
+    amplitude: float
+
+    @property
+    def days(self) -> int:
+        return len(self.cases)
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """Blocks of the Fisher information: `eta` in lower band storage, `cross` and `weights` dense."""
+
+    eta: Floats
+    cross: Floats
+    weights: Floats
+
+
+class Likelihood(ABC):
+    """The density of the counts and of `log_eta`, given `smooth` and the log hyperparameters `theta`.
+
+    `smooth` is log R for each day; it is `basis` times standard normal weights. `log_eta` has an entry for
+    each day, or none in a model without it. Entries outside `infectious` are dummies that affect nothing.
+    """
+
+    program: str
+    outputs: tuple[str, ...]
+
+    def __init__(self, setup: Setup, hypers: Hypers, infectious: Ints) -> None:
+        self.setup = setup
+        self.hypers = hypers
+        self.infectious = infectious
+
+    def bumps(self, shortest: float, longest: float) -> Bumps:
+        return Bumps.covering(self.setup.days, shortest, longest, float(np.nanmax(self.setup.cases)))
+
+    def basis(self, bumps: Bumps, theta: Floats) -> Floats:
+        return bumps.matrix(float(np.exp(theta[0])), self.setup.amplitude)
+
+    def named_draws(self, theta: Floats, log_r: Floats, eta: Floats) -> dict[str, Floats]:
+        """The draws of a fit. `eta` covers the infectious days, and is spread over all."""
+        draws = {name: np.exp(theta[..., index]) for index, name in enumerate(self.hypers.names)}
+        for name, setting in self.hypers.settings.items():
+            if isinstance(setting, float):
+                draws[name] = np.full_like(draws[name], setting)
+        spread = np.zeros(log_r.shape)
+        spread[..., self.infectious] = eta
+        return dict(sorted(draws.items())) | {"R": np.exp(log_r), "eta": spread}
+
+    @abstractmethod
+    def from_stan(self, variables: Mapping[str, Floats]) -> dict[str, Floats]:
+        """The draws of a fit, from the program's `outputs`."""
+
+    @abstractmethod
+    def start(self) -> tuple[Floats, Floats]:
+        """A rough `log_eta` and `smooth`."""
+
+    @abstractmethod
+    def evaluate(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[float, Floats, Floats]:
+        """The log density, scaled so that Laplace's method is exact for η's prior, and its two gradients."""
+
+    @abstractmethod
+    def curvature(self, log_eta: Floats, smooth: Floats, theta: Floats, basis: Floats) -> Curvature:
+        """The Fisher information in `log_eta` and in the weights of `basis`."""
+
+    @abstractmethod
+    def gamma(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """On the infectious days: the log of the cases that infect, and the shape of η's gamma."""
+
+    @abstractmethod
+    def stan_data(self) -> dict[str, Any]:
+        """The program's data about the curve."""

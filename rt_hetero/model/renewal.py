@@ -1,0 +1,63 @@
+"""The renewal sum λ_t = Σ_s ω_s η_{t−s} and its derivatives, in days × lags operations."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import linalg, sparse
+
+from .._arrays import Floats, Ints
+
+_BLOCK = 16
+
+
+class Renewal:
+    """The convolution of a curve of `days` days with a pmf that starts at lag 0."""
+
+    def __init__(self, pmf: Floats, days: int) -> None:
+        # Lags past the last day, or past the last 1e-10 of the mass, would only widen every band.
+        last = min(days - 1, int(np.flatnonzero(np.cumsum(pmf[::-1])[::-1] > 1e-10)[-1]))
+        self.pmf = np.array(pmf[: last + 1])
+        self.days = days
+        self.matrix = sparse.diags(list(self.pmf), list(-np.arange(last + 1)), (days, days), format="csr")
+        self.matrix.eliminate_zeros()
+        self._pairs = self.pmf * linalg.toeplitz(np.zeros(last + 1), self.pmf)
+        self._ahead = np.arange(days) + np.arange(last + 1)[:, None]
+        np.fill_diagonal(self._pairs, 0)
+        self._pairs[0] = self.pmf**2
+
+    def forward(self, eta: Floats) -> Floats:
+        """The pressure on each day, along the last axis."""
+        if eta.ndim == 1:
+            return np.convolve(eta, self.pmf)[: self.days]
+        return (self.matrix @ eta.reshape(-1, self.days).T).T.reshape(eta.shape)
+
+    def backward(self, values: Floats) -> Floats:
+        """The transpose: Σ_s ω_s values[t + s]."""
+        return np.convolve(values[::-1], self.pmf)[: self.days][::-1]
+
+    def gram_band(self, weights: Floats, eta: Floats) -> Floats:
+        """Jᵀ diag(weights) J for J = ∂λ/∂log η, in LAPACK's lower band storage."""
+        padding = np.zeros(len(self.pmf) - 1)
+        band = self._pairs @ np.concatenate([weights, padding])[self._ahead]
+        return band * eta * sliding_window_view(np.concatenate([eta, padding]), self.days)
+
+    def stan_data(self, infectious: Ints) -> dict[str, Any]:
+        """The arguments of Stan's `infection_pressure`, for an η that covers only these days."""
+        last = len(self.pmf) - 1
+        lags = linalg.toeplitz(np.zeros(_BLOCK), np.r_[self.pmf[:0:-1], np.zeros(_BLOCK)])
+        np.fill_diagonal(lags, self.pmf[-1])
+        blocks = math.ceil(self.days / _BLOCK)
+        position = np.full(last + blocks * _BLOCK, len(infectious) + 1)
+        position[last + infectious] = np.arange(1, len(infectious) + 1)
+        history = position[_BLOCK * np.arange(blocks)[:, None] + np.arange(last + _BLOCK)].ravel()
+        return {
+            "n_lag_rows": _BLOCK,
+            "n_lag_cols": last + _BLOCK,
+            "lags": lags,
+            "n_history": len(history),
+            "history": history,
+        }
