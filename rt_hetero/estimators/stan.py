@@ -43,6 +43,9 @@ class HomogeneousOptions(Options):
     chains: int = Field(4, ge=1, le=64, description="Independent chains.")
     draws: int = Field(1000, ge=10, description="Draws kept from each chain, after warm-up.")
     engine: Literal["stanli", "cmdstan"] = Field("stanli", description="What runs the Stan program.")
+    inference: Literal["nuts", "laplace"] = Field(
+        "nuts", description="Exact sampling, or a fast approximation that checks its own accuracy."
+    )
     cores: int | None = Field(None, ge=1, description="Chains to run at once. By default, one on each core.")
     progress: bool = Field(True, description="Show a progress bar if standard error is a terminal.")
 
@@ -95,7 +98,7 @@ class _StanMethod(Estimator):
     def estimate(
         self, curve: Curve, gi: GenerationInterval, options: HomogeneousOptions, seed: int
     ) -> Estimate:
-        from ..model import nuts, published
+        from ..model import laplace, nuts, published
         from ..model.hyper import Hypers, Setting
         from ..model.likelihood import Setup
         from ..model.renewal import Renewal
@@ -110,16 +113,15 @@ class _StanMethod(Estimator):
             setup, Hypers(settings)
         )
         with single_threaded_blas():
-            posterior = nuts.sample(
-                model,
-                survey(model),
-                engine(options.engine),
-                options.chains,
-                options.draws,
-                seed,
-                options.cores or available_cores(),
-                options.progress,
-            )
+            surveyed = survey(model)
+            if options.inference == "laplace":
+                posterior = laplace.approximate_posterior(model, surveyed, options.chains, options.draws)
+            else:
+                cores = options.cores or available_cores()
+                posterior = nuts.sample(
+                    model, surveyed, engine(options.engine), options.chains, options.draws, seed, cores,
+                    options.progress,
+                )  # fmt: skip
 
         notes, cautions = list(posterior.diagnostics.notes), []
         if options.seed_days is None and seed_days > default_seed_days(curve, gi):

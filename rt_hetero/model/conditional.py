@@ -65,6 +65,7 @@ class Mode:
     theta: Floats
     log_eta: Floats
     smooth: Floats
+    weights: Floats
     log_marginal: float
 
 
@@ -72,14 +73,27 @@ class Mode:
 class Gaussian:
     mode: Mode
     basis: Floats
-    weights: Floats
     factor: Factor
+
+    @property
+    def weights(self) -> Floats:
+        return self.mode.weights
+
+
+def refactor(model: Likelihood, mode: Mode) -> Gaussian:
+    """The Gaussian of a mode that was found with the default bumps. Factors are too large to keep."""
+    basis = _basis(model, mode.theta, None)
+    return Gaussian(mode, basis, Factor(model.curvature(mode.log_eta, mode.smooth, mode.theta, basis)))
+
+
+def _basis(model: Likelihood, theta: Floats, bumps: Bumps | None) -> Floats:
+    length_scale = float(np.exp(theta[0]))
+    return model.basis(bumps or model.bumps(length_scale, length_scale), theta)
 
 
 def approximate(model: Likelihood, theta: Floats, near: Mode | None, bumps: Bumps | None = None) -> Gaussian:
     """Find the mode at `theta`, starting from one nearby, by L-BFGS preconditioned with the information."""
-    length_scale = float(np.exp(theta[0]))
-    basis = model.basis(bumps or model.bumps(length_scale, length_scale), theta)
+    basis = _basis(model, theta, bumps)
     log_eta, smooth = model.start() if near is None else (near.log_eta, near.smooth)
     days = len(log_eta)
 
@@ -114,8 +128,8 @@ def approximate(model: Likelihood, theta: Floats, near: Mode | None, bumps: Bump
             factor, fresh = Factor(model.curvature(point[:days], basis @ point[days:], theta, basis)), True
     if not np.isfinite(value):
         raise np.linalg.LinAlgError("the log density is not finite")
-    mode = Mode(theta, point[:days], basis @ point[days:], value - factor.log_determinant)
-    return Gaussian(mode, basis, point[days:], factor)
+    mode = Mode(theta, point[:days], basis @ point[days:], point[days:], value - factor.log_determinant)
+    return Gaussian(mode, basis, factor)
 
 
 def _enter(

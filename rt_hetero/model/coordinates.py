@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 from .._arrays import Floats, Ints
 from . import excess
 from .bumps import Bumps
-from .conditional import Gaussian, approximate
+from .conditional import Gaussian, approximate, refactor
 from .design import Design
 from .likelihood import Likelihood
 from .survey import Survey
@@ -42,7 +42,7 @@ class _Rows:
 def stan_data(model: Likelihood, survey: Survey, refinement: float = 1.0) -> tuple[dict[str, Any], Bumps]:
     """Everything that the model's Stan program reads, and the bumps it will use."""
     best = survey.modes[0]
-    stiffness = math.log(approximate(model, best.theta, best).factor.weight_precision.max())
+    stiffness = math.log(refactor(model, best).factor.weight_precision.max())
     design = Design(survey, model.hypers.free, refinement * max(1.5 * stiffness - 8, 1.0))
     bumps = model.bumps(*np.exp([0.85 * design.low[0] + 0.15 * design.high[0], design.high[0]]))
 

@@ -38,7 +38,7 @@ class _Care:
 
 # The coordinates are already whitened, so the first runs adapt only the step size.
 _SMOOTH = _Care(0.92, 100, "unit_e", 1.0, 8)
-_SPIKY = _Care(0.98, 150, "unit_e", 1.0, 8)
+_SPIKY = _Care(0.96, 100, "unit_e", 1.0, 7)
 _RETRIES = (_Care(0.99, 300, "diag_e", 1.5, 9), _Care(0.998, 500, "diag_e", 2.0, 10))
 
 

@@ -49,8 +49,12 @@ def test_gaussian_process_equals_its_twin():
 def test_the_excess_map_rises_has_its_derivative_and_is_nearly_the_quantile_function(shape):
     scores = np.linspace(-3, 3, 61)
     mapped = function("gamma_excess", "gamma_excess_map")(score=scores, shape=np.full(61, shape))
-    np.testing.assert_allclose(mapped.T, excess.from_score(scores, np.full(61, shape)), rtol=1e-9, atol=1e-12)
-    above, below = (excess.from_score(scores + step, shape)[0] for step in (1e-6, -1e-6))
+    np.testing.assert_allclose(mapped[:, 0], excess.from_score(scores, shape), rtol=1e-9, atol=1e-12)
+    above, below = (excess.from_score(scores + step, shape) for step in (1e-6, -1e-6))
     np.testing.assert_allclose(mapped[:, 1], (above - below) / 2e-6, rtol=1e-5)
+    slope, bend = excess.derivatives(scores, shape)
+    np.testing.assert_allclose(slope, mapped[:, 1], rtol=1e-9)
+    above, below = (excess.derivatives(scores + step, shape)[0] for step in (1e-4, -1e-4))
+    np.testing.assert_allclose(bend, (above - below) / 2e-4, rtol=1e-5)
     levels = stats.loggamma.cdf(mapped[:, 0] + np.log(shape), shape)
     assert np.abs(levels - stats.norm.cdf(scores)).max() < 0.06
