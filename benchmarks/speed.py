@@ -1,0 +1,171 @@
+"""Speed and memory, each as a ratio within this run. Every measurement gets a fresh process and one core.
+
+python -m benchmarks.speed [--cap SECONDS]
+"""
+
+import argparse
+import contextlib
+import json
+import multiprocessing
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import rt_hetero as rh
+
+from .curves import COVID, DATA, paper_case, waves
+from .table import print_table
+
+SEEDS = (1, 2, 3)
+
+
+def fresh(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments, **options).result()
+
+
+def measure(cases: Any, method: str, seed: int, **options: Any) -> dict[str, Any]:
+    """One call of `estimate_rt`, with Stan's translation and the diagnostics but not Python's imports."""
+    import arviz as az
+    import stanli  # noqa: F401
+    import xarray as xr
+
+    started, began = time.process_time(), time.perf_counter()
+    fit = rh.estimate_rt(cases, COVID, method, seed=seed, progress=False, **options)
+    result = {"cpu": time.process_time() - started, "wall": time.perf_counter() - began}
+    result["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    draws = np.dstack([fit.draws(name) for name in [*fit.parameters.index, "R"]])
+    ess = az.ess(xr.Dataset({"x": (("chain", "draw", "i"), draws)}), method="bulk")["x"].min()
+    return result | {
+        "ess": float(ess),
+        "rate": float(ess) / result["cpu"],
+        "rt": fit.rt,
+        "all": fit.parameters,
+    }
+
+
+def repeated(cases: Any, method: str = "heterogeneous", **options: Any) -> list[dict[str, Any]]:
+    return [fresh(measure, cases, method, seed, **options) for seed in SEEDS]
+
+
+def middle(runs: list[dict[str, Any]], key: str) -> float:
+    return float(median(run[key] for run in runs))
+
+
+def baseline_bound(seed: int, cap: float) -> float:
+    """An upper bound on the plain formulation's ESS per core-second.
+
+    It gets `cap` core-seconds of Stan's default 1,000 + 1,000 iterations. At the pace it kept, half of all
+    iterations are draws, and each is counted as fully independent.
+    """
+    script = (
+        "import resource; from benchmarks import baseline, curves\n"
+        "model = baseline.plain_model(curves.paper_case().cases, curves.COVID, 5)\n"
+        f"limit = int(resource.getrusage(0).ru_utime + {cap}) + 1\n"
+        "resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))\n"
+        f"model.sample(chains=1, seed={seed}, refresh=1)"
+    )
+    output = subprocess.run([sys.executable, "-u", "-c", script], capture_output=True, text=True)
+    iterations = re.findall(r"Iteration: *(\d+)", output.stdout)
+    if not iterations:
+        raise RuntimeError(f"The baseline did not start: {output.stderr}")
+    return (int(iterations[-1]) + 1) / 2 / cap
+
+
+def whole_process(*arguments: str) -> float:
+    """Wall seconds of the command on the Irish case, from start to exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "rt_hetero", "estimate", str(DATA / "ireland" / "paper_case.csv")]
+        command += ["--gi-pmf", json.dumps(COVID.pmf.tolist())[1:-1], "--out", folder, *arguments]
+        began = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+
+def epiestim_seconds() -> float:
+    """EpiEstim's `wallinga_teunis` at n_sim=100, with R already started."""
+    rh.estimate_rt(paper_case(), COVID, "epiestim_wt", n_sim=0)
+    began = time.perf_counter()
+    rh.estimate_rt(paper_case(), COVID, "epiestim_wt", n_sim=100, seed=1)
+    return time.perf_counter() - began
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Pin this process and its children, where the system allows it."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+    if cores:
+        os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        if cores:
+            os.sched_setaffinity(0, cores)
+
+
+def ireland(cap: float) -> Iterator[tuple[str, str, str]]:
+    with one_core():
+        varied, equal = repeated(paper_case()), repeated(paper_case(), "homogeneous")
+        plain = median(baseline_bound(seed, cap) for seed in SEEDS)
+    rate, other = middle(varied, "rate"), middle(equal, "rate")
+    yield (
+        "`heterogeneous` ÷ plain formulation",
+        f"{rate:.0f} ÷ under {plain:.2f} ESS/s",
+        f"over {rate / plain:,.0f}",
+    )
+    yield "`homogeneous` ÷ `heterogeneous`", f"{other:.0f} ÷ {rate:.0f} ESS/s", f"{other / rate:.2f}"
+
+    ours, theirs = median(whole_process("--seed", str(seed)) for seed in SEEDS), epiestim_seconds()
+    yield (
+        "Default command ÷ EpiEstim at `n_sim=100`",
+        f"{ours:.1f} s ÷ {theirs:.1f} s",
+        f"{ours / theirs:.2f}",
+    )
+
+    default, quick = repeated(paper_case()), repeated(paper_case(), inference="laplace")
+    slow, fast = middle(default, "wall"), middle(quick, "wall")
+    yield "Default fit ÷ `laplace`", f"{slow:.2f} s ÷ {fast:.2f} s", f"{slow / fast:.0f}"
+    exact, rough = default[0], quick[0]
+    ks = [run["all"].loc["k", "median"] for run in (rough, exact)]
+    yield "k's median, `laplace` ÷ NUTS", f"{ks[0]:.3f} ÷ {ks[1]:.3f}", f"{ks[0] / ks[1]:.2f}"
+    gap = ((rough["rt"]["median"] - exact["rt"]["median"]) / exact["rt"]["sd"])[exact["rt"].status == "ok"]
+    yield "Largest gap in Rt's median, `laplace` to NUTS", "in posterior sds", f"{gap.abs().max():.2f}"
+
+
+def scaling() -> Iterator[tuple[str, str, str]]:
+    long = waves(1550, k=0.2, level=300, seed=1)
+    with one_core():
+        small, large = repeated(long[:155]), repeated(long)
+        quick = [middle(repeated(cases, inference="laplace"), "cpu") for cases in (long, long[:155])]
+    times = [1000 / middle(runs, "rate") for runs in (large, small)]
+    memory = [middle(runs, "memory") for runs in (large, small)]
+    for name, (above, below), unit in [
+        ("time for an ESS of 1,000", times, "s"),
+        ("peak memory", memory, "MB"),
+        ("`laplace` time", quick, "s"),
+    ]:
+        yield f"1,550 ÷ 155 days: {name}", f"{above:.4g} ÷ {below:.3g} {unit}", f"{above / below:.1f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cap", type=float, default=40, help="core-seconds for each run of the baseline")
+    parser.add_argument("--only", choices=["ireland", "scaling"])
+    arguments = parser.parse_args()
+    parts = {"ireland": ireland(arguments.cap), "scaling": scaling()}
+    rows = (row for name, part in parts.items() if arguments.only in (None, name) for row in part)
+    print_table(["Measure", "Figures", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()
