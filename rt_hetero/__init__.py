@@ -23,6 +23,7 @@ from .options import Options
 from .priors import LogNormal, Normal
 from .reading import read_cases
 from .registry import hookimpl, methods
+from .simulation import simulate
 
 __version__ = version("rt-hetero")
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "hookimpl",
     "methods",
     "read_cases",
+    "simulate",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
