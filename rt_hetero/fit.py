@@ -19,6 +19,8 @@ from .summary import fit_summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .derived.predictive import PredictiveCheck
+
 
 class Fit:
     """What `estimate_rt` returns. It is not meant to be built directly.
@@ -67,6 +69,12 @@ class Fit:
         if not self._draws:
             raise InputError(f"{self.method} gives summaries, not draws. Its results are in fit.rt.")
         return to_arviz(self._draws, self._estimate.sample_stats, self._curve)
+
+    def predictive_check(self, *, seed: int | None = None) -> PredictiveCheck:
+        """Each day's count beside the model's replicates of it: `.table`, `.coverage` and `.plot()`."""
+        from .derived.predictive import PredictiveCheck
+
+        return PredictiveCheck(self, seed)
 
     def summary(self) -> str:
         """The result in a few plain lines, with every warning."""

@@ -1,0 +1,124 @@
+"""Predictive checks, growth rates and forecasts."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from .._arrays import Bools, Floats
+from ..errors import InputError
+from ..fit import Fit
+from . import captions, style
+from .cases import draw_cases
+from .rt import _BAND_ALPHA, _draw_notice, _wrapped
+
+_KEY = "Line: median. Shading: 50%, 90%, 95% intervals."
+
+
+def plot_predictive_check(fit: Fit, table: pd.DataFrame, coverage: pd.Series, ax: Any) -> Figure:
+    """Each day's count over the intervals of its replicates."""
+    ax = _axes(ax)
+    x = style.day_axis(ax, table)
+    _fan(ax, x, table, np.ones(len(x), dtype=bool))
+    cases = table["cases"].to_numpy(dtype=float, na_value=np.nan)
+    seed = table["median"].isna().to_numpy()
+    outside = (cases < table["lower_95"].to_numpy()) | (cases > table["upper_95"].to_numpy())
+    for days, label, marker, colour, size in (
+        (~seed & ~outside, "Reported", "o", style.INK, 2.5),
+        (seed, "Seeding days", "o", style.GREY, 2.5),
+        (outside, "Outside the 95% interval", "D", style.ALARM, 4),
+    ):
+        if days.any():
+            ax.plot(x[days], cases[days], marker, color=colour, markersize=size, label=label)
+    ax.legend(loc="best", frameon=False, fontsize=8.5)
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("Daily cases")
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    shares = ", ".join(f"{share:.0%}" for share in coverage)
+    return _finish(ax, fit, "Predictive check", [f"{_KEY} Days inside them: {shares}."])
+
+
+def plot_growth(fit: Fit, table: pd.DataFrame, ax: Any) -> Figure:
+    """The growth rate, with the doubling and halving times that go with it on the right."""
+    ax = _axes(ax)
+    ok = (table["status"] == "ok").to_numpy(dtype=bool)
+    _fan(ax, style.day_axis(ax, table), table, ok)
+    ax.axhline(0, color=style.INK, linewidth=0.8, zorder=1.5)
+    shown = table[ok] if ok.any() else table
+    low, high = 1.15 * min(-0.01, shown["lower_95"].min()), 1.15 * max(0.01, shown["upper_95"].max())
+    ax.set_ylim(low, high)
+    ax.set_ylabel("Growth rate a day")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ticks = {}
+    for sign, verb in ((1, "doubles"), (-1, "halves")):
+        last = 0.0
+        for days in (120, 60, 28, 14, 10, 7, 5, 4, 3, 2, 1):
+            rate = math.log(2) / days
+            if rate - last > (high - low) / 14 and low < sign * rate < high:
+                ticks[sign * rate], last = f"{verb} in {days} d", rate
+    right = ax.secondary_yaxis("right")
+    right.set_ticks(list(ticks), list(ticks.values()), fontsize=8.5)
+    return _finish(ax, fit, "Growth", captions.notes([fit], ["median"], list(_BAND_ALPHA)))
+
+
+def plot_forecast(fit: Fit, table: pd.DataFrame, notes: list[str], ax: Any) -> Figure:
+    """The recent cases, then the forecast."""
+    ax = _axes(ax)
+    past = min(len(fit.rt), max(42, 3 * len(table)))
+    x = style.day_axis(ax, pd.concat([fit.rt[["t", "date"]].tail(past), table[["t", "date"]]]))
+    draw_cases(ax, x[:past], fit.cases.tail(past))
+    # The upper tail grows so fast that it would flatten all else.
+    bounds = table[["median", "upper_50", "upper_95"]].to_numpy()
+    median, half, whole = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
+    seen = np.nanmax([1, ax.get_ylim()[1]])
+    top = max(seen, min(1.05 * whole, max(2.5 * seen, min(1.5 * half, 4 * median))))
+    _fan(
+        ax, x[past:], table.filter(regex="median|lower|upper").clip(upper=10 * top), np.ones(len(table), bool)
+    )
+    ax.set_ylim(0, top)
+    ax.axvline(x[past] - 0.5, color=style.MUTED, linewidth=0.8, linestyle=":")
+    highest = table["upper_95"].max()
+    reach = f", to {highest:,.0f}" if math.isfinite(highest) else ""
+    cut = f" The 95% interval runs off the top{reach}." if highest > top else ""
+    return _finish(ax, fit, "Forecast", [_KEY + cut, *notes])
+
+
+def _axes(ax: Any) -> Axes:
+    if ax is None:
+        return style.new_figure(9, 4.5).subplots()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, or None for a new figure, not {ax!r}.")
+    return ax
+
+
+def _fan(ax: Axes, x: Floats, table: pd.DataFrame, ok: Bools) -> None:
+    for level, alpha in _BAND_ALPHA.items():
+        low, high = table[f"lower_{level}"].to_numpy(), table[f"upper_{level}"].to_numpy()
+        style.band(ax, x, low, high, ok, style.PALETTE[0], alpha)
+    style.line(ax, x, table["median"].to_numpy(), ok, color=style.PALETTE[0], linewidth=1.4)
+
+
+def _finish(ax: Axes, fit: Fit, subject: str, notes: list[str]) -> Figure:
+    place = f" in {fit.cases['region'].iloc[0]}" if "region" in fit.cases else ""
+    ax.set_title(style.literal(f"{subject}{place}: {captions.label(fit, False)}"), loc="left", fontsize=10)
+    style.tidy(ax)
+    ax.annotate(
+        _wrapped(ax, notes, 7.5),
+        (0, 0),
+        xycoords="axes fraction",
+        xytext=(0, -36),
+        textcoords="offset points",
+        va="top",
+        fontsize=7.5,
+        color=style.MUTED,
+    )
+    if notices := captions.notices([fit]):
+        _draw_notice(ax, notices)
+    return ax.figure.figure
