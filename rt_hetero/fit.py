@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arrays import Floats
 from ._checks import suggestion
@@ -19,6 +20,8 @@ from .summary import fit_summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .derived.forecast import Forecast
+    from .derived.growth import Growth
     from .derived.predictive import PredictiveCheck
 
 
@@ -70,21 +73,57 @@ class Fit:
             raise InputError(f"{self.method} gives summaries, not draws. Its results are in fit.rt.")
         return to_arviz(self._draws, self._estimate.sample_stats, self._curve)
 
+    def instantaneous(self, window: int = 1) -> Fit:
+        """This fit with the instantaneous Rt, which Cori estimates, over a trailing `window` of days."""
+        from .derived.instantaneous import instantaneous
+
+        return instantaneous(self, window)
+
+    def growth(self) -> Growth:
+        """Each day's growth rate and doubling or halving time: `.table` and `.plot()`."""
+        from .derived.growth import Growth
+
+        return Growth(self)
+
+    def forecast(
+        self, days: int, *, import_rate: ArrayLike | None = None, seed: int | None = None
+    ) -> Forecast:
+        """Cases on the next `days` days: `.table`, `.draws()`, `.chance_of_ending` and `.plot()`.
+
+        `import_rate` is a number or one for each future day, and by default that of the curve's last day.
+        `seed` is by default the fit's.
+        """
+        from .derived.forecast import Forecast
+
+        return Forecast(self, days, import_rate, seed)
+
     def predictive_check(self, *, seed: int | None = None) -> PredictiveCheck:
         """Each day's count beside the model's replicates of it: `.table`, `.coverage` and `.plot()`."""
         from .derived.predictive import PredictiveCheck
 
         return PredictiveCheck(self, seed)
 
-    def summary(self) -> str:
-        """The result in a few plain lines, with every warning."""
-        return fit_summary(self)
+    def summary(self, interval: str = "equal-tailed") -> str:
+        """The result in a few plain lines, with every warning. `interval` is "equal-tailed" or "hdi"."""
+        return fit_summary(self, interval)
 
     def plot(self, ax: Any = None) -> Figure:
         """Cases above and Rt below. `ax` is one Axes, for Rt alone, or a pair for (cases, Rt)."""
         from .plots import plot_fits
 
         return plot_fits([self], ax)
+
+    def plot_transmission(self, ax: Any = None) -> Figure:
+        """The share of infections caused by the most infectious cases, under the posterior of k."""
+        from .plots.superspreading import plot_transmission
+
+        return plot_transmission(self, ax)
+
+    def plot_joint(self, ax: Any = None) -> Figure:
+        """The joint posterior of k and the length scale."""
+        from .plots.superspreading import plot_joint
+
+        return plot_joint(self, ax)
 
     def __str__(self) -> str:
         return self.summary()

@@ -1,0 +1,83 @@
+"""The growth rate r that goes with the instantaneous Rt, by Euler and Lotka: 1 = R Σ_s ω_s exp(−r s)."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Floats
+from ..errors import InputError
+from ..fit import Fit
+from ..interval import GenerationInterval
+from ..schema import summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NODES = 4001
+
+
+class Growth:
+    """What `Fit.growth` returns.
+
+    Attributes:
+        table: One row a day: the summary columns of the growth rate a day, `p_growing`, `status`, and the
+            median and 95% interval of the doubling and halving times in days. An epidemic that is not
+            growing never doubles, so that time is infinite, and likewise for halving.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        if "R" not in fit._draws:
+            raise InputError(
+                f"The growth rate needs draws of R, and {fit.method} gives only summaries. Use "
+                'method="heterogeneous" or "homogeneous".'
+            )
+        self._fit = fit if fit.quantity == "instantaneous" else fit.instantaneous()
+        rt = self._fit.rt
+        rate = summarise(growth_rate(self._fit.draws("R"), fit.gi))
+        # Each time is monotone in r, so its quantiles are those of r, carried over. It has no mean.
+        self.table = rt[["region", "t", "date", "method"]].assign(
+            **rate,
+            p_growing=rt["p_above_1"],
+            doubling_lower_95=_days_to_double(rate["upper_95"]),
+            doubling_median=_days_to_double(rate["median"]),
+            doubling_upper_95=_days_to_double(rate["lower_95"]),
+            halving_lower_95=_days_to_double(-rate["lower_95"]),
+            halving_median=_days_to_double(-rate["median"]),
+            halving_upper_95=_days_to_double(-rate["upper_95"]),
+            status=rt["status"],
+        )
+
+    def plot(self, ax: Any = None) -> Figure:
+        """The growth rate, with doubling and halving times on the right-hand axis."""
+        from ..plots.derived import plot_growth
+
+        return plot_growth(self._fit, self.table, ax)
+
+    def __repr__(self) -> str:
+        return f"<Growth: {self._fit.method}, {len(self.table)} days>"
+
+
+def growth_rate(r: Floats, gi: GenerationInterval) -> Floats:
+    """The growth rate a day for each reproduction number. NaN stays NaN.
+
+    log R is explicit in the rate, and rises with it. A spline through that curve inverts it for millions of
+    draws at once, with nodes closest near 0, where it bends.
+    """
+    from scipy.interpolate import CubicHermiteSpline
+
+    lags = np.flatnonzero(gi.pmf)
+    # Rates of ±800 a day reach past every R that a float can hold.
+    rates = 1e-3 * np.sinh(np.linspace(-1, 1, _NODES) * math.asinh(8e5))
+    terms = np.log(gi.pmf[lags]) - rates[:, None] * lags
+    inverse = CubicHermiteSpline(
+        -special.logsumexp(terms, axis=1), rates, 1 / (special.softmax(terms, axis=1) @ lags)
+    )
+    return np.where(r == 1, 0.0, inverse(np.log(np.maximum(r, np.finfo(float).tiny))))
+
+
+def _days_to_double(rate: Floats) -> Floats:
+    return np.divide(math.log(2), rate, out=np.full(rate.shape, np.inf), where=~(rate <= 0))
