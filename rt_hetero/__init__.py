@@ -18,12 +18,15 @@ from .errors import (
 )
 from .estimator import Estimate, Estimator
 from .fit import Fit
+from .gp_prior import draw_rt_prior, plot_rt_prior
 from .interval import GenerationInterval
+from .interval_sensitivity import Sensitivity, sensitivity
 from .options import Options
 from .priors import LogNormal, Normal
 from .reading import read_cases
 from .registry import hookimpl, methods
 from .simulation import simulate
+from .superspreading import non_transmitting_share, transmission_share
 
 __version__ = version("rt-hetero")
 __all__ = [
@@ -44,12 +47,18 @@ __all__ = [
     "Options",
     "PluginWarning",
     "RtHeteroWarning",
+    "Sensitivity",
     "compare",
+    "draw_rt_prior",
     "estimate_rt",
     "hookimpl",
     "methods",
+    "non_transmitting_share",
+    "plot_rt_prior",
     "read_cases",
+    "sensitivity",
     "simulate",
+    "transmission_share",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -5,22 +5,36 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+
+from ._arrays import Floats
+from ._checks import suggestion
+from .errors import InputError
+from .superspreading import non_transmitting_share, transmission_share
 
 if TYPE_CHECKING:
     from .fit import Fit
 
+_LABELS = {"equal-tailed": "95% equal-tailed interval", "hdi": "95% HDI"}
 
-def fit_summary(fit: Fit) -> str:
+
+def fit_summary(fit: Fit, interval: str = "equal-tailed") -> str:
     """The text of `Fit.summary`."""
+    if not isinstance(interval, str) or interval not in _LABELS:
+        raise InputError(f"There is no interval {interval!r}. {suggestion(interval, _LABELS)}")
     curve, checks = fit._curve, fit.diagnostics
     place = "" if curve.region is None else f" in {curve.region}"
     lines = [
         f"{fit.method}: {fit.quantity} Rt from {fit.cases['cases'].sum():,} cases{place}, "
         f"{curve.day(0)} to {curve.day(len(curve) - 1)} (seed {fit.seed})",
         *(f"NOT CONVERGED, do not rely on these numbers. {message}" for message in checks.problems),
-        _latest(fit),
-        *(f"{name}: {_value(row)}" for name, row in fit.parameters.iterrows()),
+        _latest(fit, interval),
+        *(
+            f"{name}: {_value(row, fit._draws.get(name), interval)}"
+            for name, row in fit.parameters.iterrows()
+        ),
+        *_meaning_of_k(fit, interval),
     ]
     if not math.isnan(checks.max_rhat):
         lines.append(
@@ -32,23 +46,62 @@ def fit_summary(fit: Fit) -> str:
     return "\n  ".join(lines)
 
 
-def _latest(fit: Fit) -> str:
+def _latest(fit: Fit, interval: str) -> str:
     sound = fit.rt[fit.rt["status"] == "ok"]
     if sound.empty:
         return "No day has enough cases before and after it for a reliable Rt."
     row = sound.iloc[-1]
     chance = "" if math.isnan(row["p_above_1"]) else f"; chance above 1: {_percent(row['p_above_1'])}"
-    return f"Rt on {fit._curve.day(row['t'] - 1)}, the last reliable day: {_value(row)}{chance}"
+    day = row["t"] - 1
+    draws = fit._draws["R"][..., day] if "R" in fit._draws else None
+    return f"Rt on {fit._curve.day(day)}, the last reliable day: {_value(row, draws, interval)}{chance}"
 
 
-def _value(row: pd.Series) -> str:
+def _meaning_of_k(fit: Fit, interval: str) -> list[str]:
+    k = fit._draws.get("k")
+    if k is None or k.ndim != 2 or not np.all(k > 0):  # a plugin's k may be something else
+        return []
+    label = "k fixed" if k.min() == k.max() else _LABELS[interval]
+    # Each draw is transformed first: unlike a quantile, an HDI does not carry over from k.
+    top = _percent_range(*_bounds(transmission_share(k, 0.2), interval))
+    nobody = _percent_range(*_bounds(non_transmitting_share(k), interval))
+    return [
+        f"The most infectious 20% cause {top} of infections ({label})",
+        f"At Rt = 1, {nobody} of cases infect nobody ({label})",
+    ]
+
+
+def _bounds(draws: Floats, interval: str) -> tuple[float, float]:
+    """The central or the shortest interval that holds 95% of the draws."""
+    if interval == "equal-tailed":
+        low, high = np.quantile(draws, [0.025, 0.975])
+        return low, high
+    ordered = np.sort(draws, axis=None)
+    steps = int(0.95 * len(ordered))
+    first = np.argmin(ordered[steps:] - ordered[: len(ordered) - steps])
+    return ordered[first], ordered[first + steps]
+
+
+def _value(row: pd.Series, draws: Floats | None, interval: str) -> str:
     centre = "mean" if math.isnan(row["median"]) else "median"
     if row["sd"] < 1e-12 * abs(row[centre]):
         return f"{row[centre]:.3g} (fixed)"
     text = f"{centre} {row[centre]:#.3g}"
     if math.isnan(row["lower_95"]):
         return text
-    return f"{text} (95% equal-tailed interval {row['lower_95']:#.3g}–{row['upper_95']:#.3g})"
+    low, high, label = row["lower_95"], row["upper_95"], _LABELS["equal-tailed"]
+    if interval == "hdi" and draws is not None and np.isfinite(draws).all():
+        (low, high), label = _bounds(draws, interval), _LABELS[interval]
+    elif interval == "hdi":
+        label = f"no draws for an HDI; {label}"
+    return f"{text} ({label} {low:#.3g}–{high:#.3g})"
+
+
+def _percent_range(low: float, high: float) -> str:
+    start, end = _percent(low), _percent(high)
+    if start == end:
+        return start
+    return f"{start} to {end}" if " " in start + end else f"{start[:-1]}–{end}"
 
 
 def _percent(probability: float) -> str:

@@ -8,6 +8,7 @@ from .. import __version__
 from .doctor import run_doctor
 from .fitting import run_compare, run_estimate
 from .listing import run_methods
+from .simulating import add_simulate_flags
 
 _EXAMPLE = "example: rt-hetero estimate cases.csv --gi-mean 5 --gi-sd 2.5 --out results/"
 _OPTIONS_HELP = (
@@ -39,6 +40,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         if argv and commands.choices.get(argv[0]) is command:
             argv = _spell_out_options(argv, flags)
 
+    simulate = commands.add_parser("simulate", help="draw an epidemic curve with a known Rt and k")
+    add_simulate_flags(simulate)
+    _add_interval_flags(simulate)
     methods = commands.add_parser("methods", help="list the methods, or the options of one")
     methods.add_argument("name", nargs="?", help="the method whose options to list")
     methods.set_defaults(run=run_methods)
@@ -57,11 +61,7 @@ def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
         "--option", action="append", default=[], metavar="NAME=VALUE", help="an option of the method"
     )
 
-    gi = parser.add_argument_group("generation interval", "Give --gi-mean and --gi-sd, or --gi-pmf.")
-    gi.add_argument("--gi-mean", type=float, metavar="DAYS", help="mean of a gamma distribution")
-    gi.add_argument("--gi-sd", type=float, metavar="DAYS", help="its standard deviation")
-    gi.add_argument("--gi-max-days", type=int, metavar="DAYS", help="its last lag")
-    gi.add_argument("--gi-pmf", metavar="PMF", help="probabilities from lag 0, as 0,0.4,0.6 or in a file")
+    _add_interval_flags(parser)
 
     file = parser.add_argument_group("columns and rows")
     file.add_argument("--date", metavar="COLUMN", help="dates, written as 2020-03-31 (default: date)")
@@ -77,6 +77,14 @@ def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
     )
     file.add_argument("--start", metavar="DATE", help="first date to keep")
     file.add_argument("--end", metavar="DATE", help="last date to keep")
+
+
+def _add_interval_flags(parser: argparse.ArgumentParser) -> None:
+    gi = parser.add_argument_group("generation interval", "Give --gi-mean and --gi-sd, or --gi-pmf.")
+    gi.add_argument("--gi-mean", type=float, metavar="DAYS", help="mean of a gamma distribution")
+    gi.add_argument("--gi-sd", type=float, metavar="DAYS", help="its standard deviation")
+    gi.add_argument("--gi-max-days", type=int, metavar="DAYS", help="its last lag")
+    gi.add_argument("--gi-pmf", metavar="PMF", help="probabilities from lag 0, as 0,0.4,0.6 or in a file")
 
 
 def _spell_out_options(argv: Sequence[str], flags: Collection[str]) -> list[str]:
