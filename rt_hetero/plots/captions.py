@@ -8,9 +8,10 @@ from ..fit import Fit
 _FADED = {"seed": "seeding days", "censored": "infections still to come", "low_information": "too few cases"}
 
 
-def label(fit: Fit, with_quantity: bool) -> str:
-    """The method's name, and k if it has one."""
-    text = f"{fit.method} ({fit.quantity})" if with_quantity else fit.method
+def label(fit: Fit, with_quantity: bool, name: str | None = None) -> str:
+    """The method's name or another, and k if it has one."""
+    name = name or fit.method
+    text = f"{name} ({fit.quantity})" if with_quantity else name
     if "k" in fit.parameters.index:
         k = fit.parameters.loc["k"]
         if k["lower_95"] == k["upper_95"]:

@@ -22,8 +22,11 @@ from .cases import draw_cases
 _BAND_ALPHA = {95: 0.17, 90: 0.12, 50: 0.25}
 
 
-def plot_fits(fits: Sequence[Fit], ax: Any = None) -> Figure:
-    """Draw fits of one curve. `ax` is None for a new figure, one Axes for Rt alone, or a pair (cases, Rt)."""
+def plot_fits(fits: Sequence[Fit], ax: Any = None, names: Sequence[str] | None = None) -> Figure:
+    """Draw fits of one curve. `ax` is None for a new figure, one Axes for Rt alone, or a pair (cases, Rt).
+
+    `names` stand in the legend in place of the methods.
+    """
     if not fits:
         raise InputError("There is nothing to plot. Pass one fit or more.")
     for fit in fits[1:]:
@@ -37,7 +40,7 @@ def plot_fits(fits: Sequence[Fit], ax: Any = None) -> Figure:
     if above is not None:
         draw_cases(above, style.day_axis(above, fits[0].rt), fits[0].cases)
         above.set_xlabel("")
-    _draw_rt(below, x, fits)
+    _draw_rt(below, x, fits, names)
     top = below if above is None else above
     if "region" in fits[0].cases:
         top.set_title(style.literal(fits[0].cases["region"].iloc[0]), loc="left", fontweight="bold")
@@ -59,7 +62,7 @@ def _panels(ax: Any) -> tuple[Axes | None, Axes]:
     return pair[0], pair[1]
 
 
-def _draw_rt(ax: Axes, x: Floats, fits: Sequence[Fit]) -> None:
+def _draw_rt(ax: Axes, x: Floats, fits: Sequence[Fit], names: Sequence[str] | None = None) -> None:
     mixed = captions.mixes_quantities(fits)
     handles, centres, drawn, columns = [], [], [], []
     for index, fit in enumerate(fits):
@@ -86,7 +89,8 @@ def _draw_rt(ax: Axes, x: Floats, fits: Sequence[Fit]) -> None:
         )
 
     ax.axhline(1, color=style.INK, linewidth=0.8, zorder=1.5)
-    labels = [style.literal(captions.label(fit, mixed)) for fit in fits]
+    named = zip(fits, names or [fit.method for fit in fits], strict=True)
+    labels = [style.literal(captions.label(fit, mixed, name)) for fit, name in named]
     ax.set_ylim(0, _highest(pd.concat(columns)) * (1.08 + 0.05 * len(fits)))
     ax.legend(
         handles,
