@@ -2,10 +2,21 @@
 
 from ..estimator import Estimator
 from ..registry import hookimpl
+from .bertozzi import Bertozzi
+from .cori import Cori
 from .epiestim import EpiEstimCori, EpiEstimWT
 from .stan import Heterogeneous, Homogeneous
+from .wallinga_teunis import WallingaTeunis
 
 
 @hookimpl
 def rt_hetero_estimators() -> list[Estimator]:
-    return [Heterogeneous(), Homogeneous(), EpiEstimWT(), EpiEstimCori()]
+    return [
+        Heterogeneous(),
+        Homogeneous(),
+        EpiEstimWT(),
+        EpiEstimCori(),
+        WallingaTeunis(),
+        Cori(),
+        Bertozzi(),
+    ]
