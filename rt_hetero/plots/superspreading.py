@@ -89,7 +89,7 @@ def plot_curves(curves: Floats, ax: Any = None) -> Figure:
     ax.set(yscale="log", xlabel="Day", ylabel="Prior $R_t$")
     ax.margins(x=0)
     _plain_log_ticks(ax.yaxis, high.max() / low.min())
-    ax.legend(loc="upper right", frameon=False, fontsize=8.5)
+    ax.legend(loc="upper right", edgecolor="none", fontsize=8.5)
     return _finish(ax, "", None)
 
 
