@@ -1,14 +1,14 @@
-"""Speed and memory, each as a ratio within this run. Every measurement gets a fresh process and one core.
+"""Speed and memory, each as a ratio within this run. Every measurement gets a fresh process.
 
-python -m benchmarks.speed [--cap SECONDS]
+python -m benchmarks.speed [--only sampler|process|scaling]
 """
 
 import argparse
 import contextlib
+import importlib
 import json
 import multiprocessing
 import os
-import re
 import resource
 import subprocess
 import sys
@@ -36,22 +36,15 @@ def fresh(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
 
 def measure(cases: Any, method: str, seed: int, **options: Any) -> dict[str, Any]:
     """One call of `estimate_rt`, with Stan's translation and the diagnostics but not Python's imports."""
-    import arviz as az
-    import stanli  # noqa: F401
-    import xarray as xr
+    for module in ("stanli", "rt_hetero._arviz", "rt_hetero.model.laplace", "scipy.optimize"):
+        importlib.import_module(module)
 
     started, began = time.process_time(), time.perf_counter()
     fit = rh.estimate_rt(cases, COVID, method, seed=seed, progress=False, **options)
     result = {"cpu": time.process_time() - started, "wall": time.perf_counter() - began}
     result["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    draws = np.dstack([fit.draws(name) for name in [*fit.parameters.index, "R"]])
-    ess = az.ess(xr.Dataset({"x": (("chain", "draw", "i"), draws)}), method="bulk")["x"].min()
-    return result | {
-        "ess": float(ess),
-        "rate": float(ess) / result["cpu"],
-        "rt": fit.rt,
-        "all": fit.parameters,
-    }
+    ess = smallest_ess([fit.draws(name) for name in [*fit.parameters.index, "R"]])
+    return result | {"rate": ess / result["cpu"], "rt": fit.rt, "all": fit.parameters}
 
 
 def repeated(cases: Any, method: str = "heterogeneous", **options: Any) -> list[dict[str, Any]]:
@@ -62,24 +55,25 @@ def middle(runs: list[dict[str, Any]], key: str) -> float:
     return float(median(run[key] for run in runs))
 
 
-def baseline_bound(seed: int, cap: float) -> float:
-    """An upper bound on the plain formulation's ESS per core-second.
+def measure_baseline(seed: int, iterations: int) -> dict[str, Any]:
+    """One chain of the plain formulation, with this many warm-up iterations and as many draws."""
+    from .baseline import plain_model
 
-    It gets `cap` core-seconds of Stan's default 1,000 + 1,000 iterations. At the pace it kept, half of all
-    iterations are draws, and each is counted as fully independent.
-    """
-    script = (
-        "import resource; from benchmarks import baseline, curves\n"
-        "model = baseline.plain_model(curves.paper_case().cases, curves.COVID, 5)\n"
-        f"limit = int(resource.getrusage(0).ru_utime + {cap}) + 1\n"
-        "resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))\n"
-        f"model.sample(chains=1, seed={seed}, refresh=1)"
+    started = time.process_time()
+    fit = plain_model(paper_case().cases, COVID, 5).sample(
+        chains=1, seed=seed, warmup=iterations, samples=iterations, refresh=0
     )
-    output = subprocess.run([sys.executable, "-u", "-c", script], capture_output=True, text=True)
-    iterations = re.findall(r"Iteration: *(\d+)", output.stdout)
-    if not iterations:
-        raise RuntimeError(f"The baseline did not start: {output.stderr}")
-    return (int(iterations[-1]) + 1) / 2 / cap
+    seconds = time.process_time() - started
+    ess = smallest_ess([fit.draws(name) for name in ("log_k", "length_scale", "log_R")])
+    return {"rate": ess / seconds}
+
+
+def smallest_ess(draws: list[Any]) -> float:
+    import arviz as az
+    import xarray as xr
+
+    data = xr.Dataset({"x": (("chain", "draw", "i"), np.dstack(draws))})
+    return float(az.ess(data, method="bulk")["x"].min())
 
 
 def whole_process(*arguments: str) -> float:
@@ -113,18 +107,17 @@ def one_core() -> Iterator[None]:
             os.sched_setaffinity(0, cores)
 
 
-def ireland(cap: float) -> Iterator[tuple[str, str, str]]:
+def sampler(iterations: int) -> Iterator[tuple[str, str, str]]:
     with one_core():
-        varied, equal = repeated(paper_case()), repeated(paper_case(), "homogeneous")
-        plain = median(baseline_bound(seed, cap) for seed in SEEDS)
-    rate, other = middle(varied, "rate"), middle(equal, "rate")
-    yield (
-        "`heterogeneous` ÷ plain formulation",
-        f"{rate:.0f} ÷ under {plain:.2f} ESS/s",
-        f"over {rate / plain:,.0f}",
-    )
+        rate, other = (
+            middle(repeated(paper_case(), name), "rate") for name in ("heterogeneous", "homogeneous")
+        )
+        plain = middle([fresh(measure_baseline, seed, iterations) for seed in SEEDS], "rate")
+    yield "`heterogeneous` ÷ plain formulation", f"{rate:.0f} ÷ {plain:.3f} ESS/s", f"{rate / plain:,.0f}"
     yield "`homogeneous` ÷ `heterogeneous`", f"{other:.0f} ÷ {rate:.0f} ESS/s", f"{other / rate:.2f}"
 
+
+def process() -> Iterator[tuple[str, str, str]]:
     ours, theirs = median(whole_process("--seed", str(seed)) for seed in SEEDS), epiestim_seconds()
     yield (
         "Default command ÷ EpiEstim at `n_sim=100`",
@@ -159,10 +152,10 @@ def scaling() -> Iterator[tuple[str, str, str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=40, help="core-seconds for each run of the baseline")
-    parser.add_argument("--only", choices=["ireland", "scaling"])
+    parser.add_argument("--iterations", type=int, default=300, help="warm-up and draws of the baseline")
+    parser.add_argument("--only", choices=["sampler", "process", "scaling"])
     arguments = parser.parse_args()
-    parts = {"ireland": ireland(arguments.cap), "scaling": scaling()}
+    parts = {"sampler": sampler(arguments.iterations), "process": process(), "scaling": scaling()}
     rows = (row for name, part in parts.items() if arguments.only in (None, name) for row in part)
     print_table(["Measure", "Figures", "Ratio"], rows)
 

@@ -24,7 +24,7 @@ from .survey import Survey
 
 _BLOCK = 16
 _MEMORY = 256  # days over which one day's score may follow another's
-_NEGLIGIBLE = 0.02  # a mixing entry's effect, in conditional sds
+_NEGLIGIBLE = 0.04  # a mixing entry's effect, in conditional sds
 _MOST_COLUMNS = 160
 _SMALL_SHAPE = 0.2
 
