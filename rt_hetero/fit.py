@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats
@@ -72,6 +73,23 @@ class Fit:
         if not self._draws:
             raise InputError(f"{self.method} gives summaries, not draws. Its results are in fit.rt.")
         return to_arviz(self._draws, self._estimate.sample_stats, self._curve)
+
+    def to_epiestim(
+        self,
+        t_start: ArrayLike | None = None,
+        t_end: ArrayLike | None = None,
+        *,
+        quantity: Quantity | None = None,
+    ) -> pd.DataFrame:
+        """EpiEstim's table, a row for each window. Days count from 1, and both ends belong to the window.
+
+        Daily draws are averaged draw by draw, by default over EpiEstim's weekly windows from day 2. Other
+        fits default to their own windows. A Stan fit gives the instantaneous Rt, as `estimate_R` does, unless
+        `quantity="cohort"`; other fits give their own. The table's `attrs["quantity"]` says which.
+        """
+        from .exports import to_epiestim
+
+        return to_epiestim(self, t_start, t_end, quantity)
 
     def instantaneous(self, window: int = 1) -> Fit:
         """This fit with the instantaneous Rt, which Cori estimates, over a trailing `window` of days."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -94,7 +96,9 @@ class GenerationInterval:
 
 
 def checked_interval(gi: object) -> GenerationInterval:
-    """`gi` itself, or an error that says how to make one."""
+    """`gi` itself or, like EpiEstim's `si_distr`, a pmf from lag 0. Else an error says how to make one."""
+    if isinstance(gi, list | tuple) or getattr(gi, "ndim", 0) == 1:
+        return GenerationInterval(cast(ArrayLike, gi))
     if not isinstance(gi, GenerationInterval):
         raise InputError(
             f"gi must be a GenerationInterval, not {type(gi).__name__}. There is no default, as it belongs "
