@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats, Ints
-from ._checks import suggestion
+from ._checks import positive, suggestion
 from .derived.counts import pressures
 from .derived.instantaneous import _checked_windows, window_draws
 from .derived.process import Process
@@ -23,6 +23,11 @@ from .schema import SUMMARY_COLUMNS, rt_table, summarise
 
 _WEEK = 7
 _EDGES = ["t_start", "t_end"]
+_LEVELS = {0.5: 50, 0.9: 90, 0.95: 95}
+_EPINOW2_COLUMNS = [
+    *("date", "variable", "strat", "type", "median", "mean", "sd"),
+    *("lower_90", "lower_50", "lower_20", "upper_20", "upper_50", "upper_90"),
+]
 # Closed forms, so any window can be worked out afresh.
 _ANY_WINDOW: dict[str, type[Estimator]] = {Cori.name: Cori, WallingaTeunis.name: WallingaTeunis}
 
@@ -46,6 +51,54 @@ def to_epiestim(
             table = _looked_up(fit, starts, ends)
     names = {ours: theirs for theirs, ours in _COLUMNS.items()}
     return _labelled(table[[*_EDGES, *names]].rename(columns=names), fit, quantity)
+
+
+def to_summrt(fit: Fit, level: float, quantity: Quantity | None) -> pd.DataFrame:
+    """See `Fit.to_summrt`."""
+    if (percent := _LEVELS.get(round(positive("level", level), 9))) is None:
+        raise InputError(f"level must be 0.5, 0.9 or 0.95, the intervals that a fit holds, not {level!r}.")
+    fit = _as_quantity(fit, quantity)
+    rt = _estimated_days(fit)
+    # summrt dates a sliding window by its middle. The days of a histogram's bin keep their own numbers.
+    day = rt["t"] if rt.duplicated(_EDGES).any() else (rt["t_start"] + rt["t_end"]) // 2
+    columns = {"median": rt["median"], "lb": rt[f"lower_{percent}"], "ub": rt[f"upper_{percent}"]}
+    if empty := [name for name, values in columns.items() if values.isna().all()]:
+        raise InputError(
+            f"summrt's table needs a median and a {percent}% interval, and this {fit.method} fit has no "
+            f"{empty[0]!r} to give. Use another method, or to_epiestim()."
+        )
+    table = _labelled(pd.DataFrame({"date": day.astype("int64"), **columns}), fit, fit.quantity)
+    table.attrs["level"] = percent / 100
+    return table
+
+
+def to_epinow2(fit: Fit, quantity: Quantity | None) -> pd.DataFrame:
+    """See `Fit.to_epinow2`."""
+    if fit._curve.dates is None:
+        raise InputError(
+            "EpiNow2's table needs dates, and this curve has none. Fit counts with a date column."
+        )
+    fit = _as_quantity(fit, quantity)
+    rt = _estimated_days(fit)
+    lower, upper = np.full((2, len(rt)), np.nan)
+    if "R" in fit._draws:
+        lower, upper = np.quantile(fit._draws["R"][..., rt["t"] - 1], [0.4, 0.6], axis=(0, 1))
+    table = rt.assign(
+        variable="R",
+        strat=pd.Series(pd.NA, index=rt.index, dtype="string"),
+        type=np.where(rt["status"] == "ok", "estimate", "estimate based on partial data"),
+        lower_20=lower,
+        upper_20=upper,
+    )
+    return _labelled(table[_EPINOW2_COLUMNS], fit, fit.quantity)
+
+
+def _as_quantity(fit: Fit, asked: Quantity | None) -> Fit:
+    return fit if _checked_quantity(fit, asked) == fit.quantity else fit.instantaneous()
+
+
+def _estimated_days(fit: Fit) -> pd.DataFrame:
+    return fit.rt[(fit.rt["status"] != "seed") & fit.rt[["mean", "median"]].notna().any(axis=1)]
 
 
 def _labelled(table: pd.DataFrame, fit: Fit, quantity: Quantity) -> pd.DataFrame:
@@ -107,7 +160,7 @@ def _averaged(fit: Fit, starts: Ints, ends: Ints, quantity: Quantity) -> Floats:
                 "The instantaneous Rt is averaged by infection pressure, which is unknown after a missing "
                 "day. For a Stan method, export the fit itself and not fit.instantaneous()."
             )
-        weights = pressures(weights, fit.gi)
+        weights = pressures(weights, fit.gi)[:, :days]
     caused = np.where(weights == 0, 0, weights * fit._draws["R"].reshape(-1, days))
     ratio = np.full((len(caused), len(starts)), np.nan)
     for column, (start, end) in enumerate(zip(starts, ends, strict=True)):

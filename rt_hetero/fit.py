@@ -91,6 +91,18 @@ class Fit:
 
         return to_epiestim(self, t_start, t_end, quantity)
 
+    def to_summrt(self, level: float = 0.95, *, quantity: Quantity | None = None) -> pd.DataFrame:
+        """summrt's table: `date` (a day number), `median`, `lb`, `ub`. `quantity` is as in `to_epiestim`."""
+        from .exports import to_summrt
+
+        return to_summrt(self, level, quantity)
+
+    def to_epinow2(self, *, quantity: Quantity | None = None) -> pd.DataFrame:
+        """The rows for R of EpiNow2's table of parameters. `quantity` is as in `to_epiestim`."""
+        from .exports import to_epinow2
+
+        return to_epinow2(self, quantity)
+
     def instantaneous(self, window: int = 1) -> Fit:
         """This fit with the instantaneous Rt, which Cori estimates, over a trailing `window` of days."""
         from .derived.instantaneous import instantaneous

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from ..summary import _percent
 from .branching import EXPLOSION, branch, chance_of_ending
 from .continuation import continue_log_r
 from .counts import generator, pressures, summarise_counts
+from .hub import hub_table
 from .process import Process
 
 if TYPE_CHECKING:
@@ -78,6 +80,23 @@ class Forecast:
         if name not in self._draws:
             raise InputError(f"A forecast has no draws of {name!r}. {suggestion(name, self._draws)}")
         return self._draws[name].copy()
+
+    def to_hub(
+        self,
+        target: str,
+        location: str | None = None,
+        *,
+        weekly: bool = False,
+        reference_date: str | dt.date | None = None,
+    ) -> pd.DataFrame:
+        """The forecast hubs' table: 23 quantiles of each day's cases, or of each path's weekly totals.
+
+        `target` and `location` are the hub's names for them; `location` is by default the curve's region.
+        Horizons count from `reference_date`: by default the curve's last day or, if `weekly`, the Saturday
+        after it. Weeks end on its weekday, and a week under way includes the cases already reported.
+        """
+        paths = self._draws["cases"].reshape(-1, len(self.table))
+        return hub_table(self._fit._curve, paths, target, location, weekly, reference_date)
 
     def plot(self, ax: Any = None) -> Figure:
         """The recent cases and the forecast's intervals."""
