@@ -49,7 +49,7 @@ def test_a_drawn_seed_is_recorded_and_repeats_the_fit():
         ({"cases": CASES.assign(imported=[0] * 9 + [2])}, "imported cases.*2 on 2020-03-10"),
         ({"cases": [5, 5, 5, 5]}, "too short.*at least 5 days"),
         ({"cases": [0] * 20 + [5, 5]}, r"first case \(day 21\)"),
-        ({"gi": [0, 1]}, "must be a GenerationInterval"),
+        ({"gi": 5}, "must be a GenerationInterval"),
         ({"method": "plane"}, "Did you mean 'plain'"),
         ({"seed": -1}, "seed must be a whole number"),
         ({"level": 2}, "plain has no option 'level'"),

@@ -27,8 +27,10 @@ def test_epiestim_gives_the_values_of_discr_si():
 
 
 @pytest.mark.needs_r
-@pytest.mark.parametrize(("mean", "sd"), [(8.4, 3.8), (1.2, 1.0), (15.3, 9.3)])
+@pytest.mark.parametrize("mean", [1.2, 2.6, 5, 8.4, 15.3])
+@pytest.mark.parametrize("sd", [0.1, 0.5, 1.0, 1.5])
 def test_epiestim_equals_discr_si_in_r(mean, sd):
+    sd *= np.sqrt(2 * (mean - 1))  # Nearly fixed to widely spread, and always over within a year.
     pmf = GenerationInterval.epiestim(mean, sd).pmf
     expected = rclient.call("EpiEstim", "discr_si", {"k": np.arange(len(pmf)), "mu": mean, "sigma": sd})
     assert_allclose(pmf, expected, rtol=0, atol=1e-10)
