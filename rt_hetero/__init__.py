@@ -23,8 +23,9 @@ from .interval import GenerationInterval
 from .interval_sensitivity import Sensitivity, sensitivity
 from .options import Options
 from .priors import LogNormal, Normal
+from .rclient.function import r_estimator
 from .reading import read_cases
-from .registry import hookimpl, methods
+from .registry import hookimpl, methods, register, unregister
 from .simulation import simulate
 from .superspreading import non_transmitting_share, transmission_share
 
@@ -55,10 +56,13 @@ __all__ = [
     "methods",
     "non_transmitting_share",
     "plot_rt_prior",
+    "r_estimator",
     "read_cases",
+    "register",
     "sensitivity",
     "simulate",
     "transmission_share",
+    "unregister",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

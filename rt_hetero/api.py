@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from . import registry
 from ._checks import seed_or_draw, suggestion
 from .comparison import Comparison
 from .curve import Curve, as_curve
-from .errors import BackendUnavailable, ConvergenceWarning, InputError, ModelWarning
+from .errors import BackendUnavailable, ConvergenceWarning, EstimatorError, InputError, ModelWarning
 from .estimator import Estimator
 from .fit import Fit
 from .interval import GenerationInterval, checked_interval, mean_in_days
 from .options import Options, build_options
+from .validation import check_form, check_order
 
 
 def estimate_rt(
@@ -40,6 +42,7 @@ def estimate_rt(
     Raises:
         InputError: Before any work, for input that the method cannot take.
         BackendUnavailable: If the method needs software that is missing.
+        EstimatorError: If the method crashes or returns a malformed result.
     """
     estimator = registry.find(method)
     curve, gi, seed = as_curve(cases), checked_interval(gi), seed_or_draw(seed)
@@ -84,7 +87,8 @@ def compare(
 def _admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Mapping[str, Any]) -> Options:
     """The validated options, once the estimator is known to be able to run on this input."""
     name = estimator.name
-    options = build_options(name, estimator.options, given)
+    with _blamed_on(estimator):
+        options = build_options(name, estimator.options, given)
     missing = np.flatnonzero(np.isnan(curve.cases))
     if missing.size and "missing_days" not in estimator.handles:
         others = f", and for {missing.size - 1} more" if missing.size > 1 else ""
@@ -106,17 +110,40 @@ def _admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Ma
             f"at least {needed} days from the first case ({curve.day(first_case)}), and there are "
             f"{len(curve) - first_case}. Add more days, or check that the interval is in days."
         )
-    estimator.check(curve, gi, options)
-    if why_not := estimator.why_unavailable():
+    why_not = registry.why_unavailable(estimator)
+    try:
+        with _blamed_on(estimator):
+            estimator.check(curve, gi, options)
+    except EstimatorError:
+        # A check may need the very software that is missing, and how to install it is the better answer.
+        if not why_not:
+            raise
+    if why_not:
         raise BackendUnavailable(f"{name} is not available. {why_not}")
     return options
 
 
 def _run(estimator: Estimator, curve: Curve, gi: GenerationInterval, options: Options, seed: int) -> Fit:
-    estimate = estimator.estimate(curve, gi, options, seed)
+    with _blamed_on(estimator):
+        estimate = estimator.estimate(curve, gi, options, seed)
+    with _blamed_on(estimator, "returned a malformed result"):
+        check_form(estimate, curve)
+        check_order(estimate, curve)
     fit = Fit(estimator.name, estimator.quantity, curve, gi, dict(options), seed, estimate)
     for message in fit.diagnostics.problems:
         warnings.warn(f"{fit.method}: {message}", ConvergenceWarning, stacklevel=3)
     for message in fit.diagnostics.cautions:
         warnings.warn(f"{fit.method}: {message}", ModelWarning, stacklevel=3)
     return fit
+
+
+@contextlib.contextmanager
+def _blamed_on(estimator: Estimator, what: str = "failed") -> Iterator[None]:
+    """Turn a crash into an `EstimatorError` that names the method and its package."""
+    try:
+        yield
+    except (InputError, BackendUnavailable):
+        raise
+    except (Exception, SystemExit) as error:
+        kind = "" if isinstance(error, EstimatorError) else f"{type(error).__name__}: "
+        raise EstimatorError(f"{registry.label(estimator)} {what}. {kind}{error}") from error

@@ -32,7 +32,7 @@ def _all_methods() -> str:
 def _one_method(name: str) -> str:
     estimator = registry.find(name)
     lines = [f"{name} ({estimator.quantity} Rt). {estimator.description}".rstrip()]
-    if why_not := estimator.why_unavailable():
+    if why_not := registry.why_unavailable(estimator):
         lines.append(f"Not available. {why_not}")
     rows = [
         (

@@ -34,12 +34,12 @@ def r_status() -> list[tuple[str, str | None, str | None]]:
     ]
 
 
-def why_unavailable() -> str | None:
-    """What keeps EpiEstim from running, each with its command, or None."""
+def why_unavailable(needed: tuple[str, ...] = ("R", "EpiEstim", "rpy2")) -> str | None:
+    """What is wrong with the needed components, each with its command, or None."""
     status = r_status()
     reasons = []
     for component, version, command in status:
-        if command is None:
+        if command is None or component not in needed:
             continue
         state = f"{version} is too new for R {status[0][1]}" if version else "was not found"
         variable = {"R": "R_HOME", "EpiEstim": "R_LIBS"}.get(component)
