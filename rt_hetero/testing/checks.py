@@ -1,0 +1,149 @@
+"""The checks. Each raises if the estimator breaks its rule, and is reported under its own name."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..api import _admit, _run
+from ..curve import Curve, as_curve
+from ..errors import EstimatorError, InputError
+from ..estimator import Estimate, Estimator
+from ..fit import Fit
+from ..interval import GenerationInterval
+from ..validation import check_form, check_order
+
+_PMF = (0, 0.1, 0.25, 0.3, 0.2, 0.1, 0.05)
+_DAYS = 42
+# Relative errors allowed on half, and on nine tenths, of the days. The curves behind them keep near 300
+# cases a day or above, so that Poisson noise (6% at most) fails not even an estimator that never smooths.
+_TOLERANCES = {0.5: 0.05, 0.9: 0.15}
+_FEWEST_OK_DAYS = 10
+
+
+@dataclasses.dataclass
+class Subject:
+    """An estimator with the options under test."""
+
+    estimator: Estimator
+    options: Mapping[str, Any]
+
+    def fit(self, cases: Any, **changes: Any) -> Fit:
+        curve, gi = as_curve(cases), GenerationInterval(_PMF)
+        options = _admit(self.estimator, curve, gi, {**self.options, **changes})
+        return _run(self.estimator, curve, gi, options, 1)
+
+    @functools.cached_property
+    def first_run(self) -> tuple[Estimate, Curve, list[str]]:
+        """The unchecked answer on an ordinary curve, that curve, and the arguments that the call changed."""
+        curve, gi = as_curve(_epidemic(1.1, 30)), GenerationInterval(_PMF)
+        options = _admit(self.estimator, curve, gi, self.options)
+        # Writable, so that a write is reported as one and not as a crash.
+        lent = dataclasses.replace(curve, cases=curve.cases.copy())
+        before = copy.deepcopy(options)
+        estimate = self.estimator.estimate(lent, gi, options, 1)
+        same = {
+            "curve": np.array_equal(lent.cases, curve.cases),
+            "gi": gi == GenerationInterval(_PMF),
+            "options": repr(options) == repr(before),
+        }
+        return estimate, curve, [name for name in same if not same[name]]
+
+
+Check = Callable[[Subject], None]
+
+
+def schema(subject: Subject) -> None:
+    estimate, curve, _ = subject.first_run
+    check_form(estimate, curve)
+
+
+def ordered_quantiles(subject: Subject) -> None:
+    estimate, curve, _ = subject.first_run
+    check_order(estimate, curve)
+
+
+def input_unchanged(subject: Subject) -> None:
+    if changed := subject.first_run[2]:
+        raise AssertionError(f"estimate() changed its {' and '.join(changed)}. Work on a copy.")
+
+
+def repeatable_seeds(subject: Subject) -> None:
+    first, second = (subject.fit(_epidemic(1.1, 30)) for _ in range(2))
+    if not (first.rt.equals(second.rt) and first.parameters.equals(second.parameters)):
+        raise AssertionError(
+            "Two fits with one seed differ. Draw from numpy.random.default_rng(seed), and keep no state."
+        )
+
+
+def bad_input(subject: Subject) -> None:
+    """The core refuses what no method can take. The rest must get an answer or an InputError, not a crash."""
+    for what, cases, changes in _awkward(subject.estimator):
+        try:
+            subject.fit(cases, **changes)
+        except InputError:
+            continue
+        except EstimatorError as error:
+            raise AssertionError(
+                f"Given {what}, it must answer, or refuse through check() or a bound on the option. {error}"
+            ) from error
+
+
+def constant_rt(subject: Subject) -> None:
+    _recovers(subject, _epidemic(1.2, 300), 1.2)
+    _recovers(subject, _epidemic(0.85, 2400), 0.85)
+
+
+def imports(subject: Subject) -> None:
+    """Imports hold this curve level, so a method that takes them for local cases finds 1."""
+    _recovers(subject, _epidemic(0.7, 1000, imported=300), 0.7)
+
+
+def missing_days(subject: Subject) -> None:
+    _recovers(subject, _epidemic(1.2, 300).drop([15, 24, 25]), 1.2)
+
+
+BY_CAPABILITY: dict[str, Check] = {"imports": imports, "missing_days": missing_days}
+
+
+def _awkward(estimator: Estimator) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    yield "a curve of 6 days", [3, 5, 4, 8, 9, 12], {}
+    yield "a single case", [1] + [0] * 29, {}
+    yield "a long run of zeros", [0, 0, 2, 1, 3] + [0] * 20 + [1, 0, 2, 4, 3], {}
+    for name, field in estimator.options.model_fields.items():
+        if field.annotation in (int, float, int | None, float | None):
+            for value in (-1, 0):
+                yield f"{name}={value}", _epidemic(1.0, 20), {name: value}
+
+
+def _recovers(subject: Subject, cases: pd.DataFrame, truth: float) -> None:
+    """While Rt is constant, the cohort and the instantaneous number are the same."""
+    rows = subject.fit(cases).rt.query("status == 'ok'")
+    if len(rows) < _FEWEST_OK_DAYS:
+        raise AssertionError(
+            f"With Rt = {truth}, {len(rows)} of {_DAYS} days have the status ok, not {_FEWEST_OK_DAYS} "
+            "or more."
+        )
+    errors = (rows["median"].fillna(rows["mean"]) / truth - 1).abs()
+    for share, tolerance in _TOLERANCES.items():
+        if (error := errors.quantile(share)) > tolerance:
+            raise AssertionError(
+                f"With Rt = {truth}, {share:.0%} of the days with status ok must be within {tolerance:.0%}, "
+                f"and they are within {error:.1%}."
+            )
+
+
+def _epidemic(rt: float, level: int, imported: int = 0) -> pd.DataFrame:
+    """A Poisson renewal process that starts from a steady `level` of cases a day."""
+    rng, lags = np.random.default_rng(0), len(_PMF) - 1
+    cases = [level] * lags
+    for _ in range(_DAYS):
+        cases.append(imported + int(rng.poisson(rt * np.dot(cases[-lags:], _PMF[:0:-1]))))
+    dates = pd.date_range("2021-03-01", periods=_DAYS)
+    return pd.DataFrame({"date": dates, "cases": cases[lags:], "imported": imported})

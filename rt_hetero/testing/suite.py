@@ -1,0 +1,68 @@
+"""Run the checks that an estimator's declaration calls for, and report all that fail."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+from .. import registry
+from ..errors import BackendUnavailable, RtHeteroWarning
+from ..estimator import Estimator
+from ..options import build_options
+from . import checks
+
+
+def check_estimator(estimator: Estimator | str, /, **options: Any) -> dict[str, str]:
+    """Test an estimator on simulated curves. It need not be registered.
+
+    Args:
+        estimator: An instance, or a name from `methods()`.
+        **options: The options to run it with, such as those that make it fast.
+
+    Returns:
+        "passed" by the name of each check, and "not checked" for anything in `handles` that has no check.
+
+    Raises:
+        AssertionError: With a line for each check that failed.
+        InputError: For a faulty declaration, or options that the estimator does not take.
+        BackendUnavailable: If the estimator needs software that is missing.
+    """
+    estimator = registry.find(estimator) if isinstance(estimator, str) else estimator
+    registry.check_declaration(estimator)
+    build_options(estimator.name, estimator.options, options)
+    if why_not := registry.why_unavailable(estimator):
+        raise BackendUnavailable(f"{estimator.name} is not available. {why_not}")
+
+    subject = checks.Subject(estimator, options)
+    declared = [check for name, check in checks.BY_CAPABILITY.items() if name in estimator.handles]
+    # A failure in one stage would only be repeated by every check of the next.
+    stages: list[list[checks.Check]] = [
+        [checks.schema],
+        [checks.ordered_quantiles, checks.input_unchanged],
+        [checks.repeatable_seeds, checks.bad_input, checks.constant_rt, *declared],
+    ]
+    for stage in stages:
+        failures = {check.__name__: error for check in stage if (error := _failure(check, subject))}
+        if failures:
+            lines = [f"{registry.label(estimator)} does not conform."]
+            lines += [f"- {name}: {_describe(error)}" for name, error in failures.items()]
+            raise AssertionError("\n".join(lines)) from next(iter(failures.values()))
+    passed = {check.__name__: "passed" for stage in stages for check in stage}
+    return passed | {name: "not checked" for name in estimator.handles if name not in passed}
+
+
+def _failure(check: checks.Check, subject: checks.Subject) -> Exception | None:
+    with warnings.catch_warnings():
+        # The awkward curves are meant to draw such warnings.
+        warnings.simplefilter("ignore", RtHeteroWarning)
+        try:
+            check(subject)
+        except BackendUnavailable:
+            raise
+        except Exception as error:
+            return error
+    return None
+
+
+def _describe(error: Exception) -> str:
+    return str(error) if isinstance(error, AssertionError) else f"{type(error).__name__}: {error}"
