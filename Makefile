@@ -13,6 +13,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2
+	sh .ci/check-r $(BIN)/python
 
 # pip, not python: a failed `venv` leaves a python behind.
 $(BIN)/pip:

@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 
 # Waits are cut into slices, as an unbroken one does not see Ctrl-C on Windows or in a notebook.
 _SLICE_SECONDS = 0.1
+# Set by an R that hosts this Python. R_TESTS names a file that every new R would try to run.
+_HOST_VARIABLES = ("R_SESSION_INITIALIZED", "R_SESSION_TMPDIR", "R_TESTS")
 
 
 class _Worker:
@@ -34,7 +36,7 @@ class _Worker:
         try:
             with self.log.open("wb") as log:
                 self.process = subprocess.Popen(
-                    [sys.executable, "-P", str(script), str(self.folder)],
+                    [_python(), "-P", str(script), str(self.folder)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
@@ -145,8 +147,18 @@ def call(source: str | Path, function: str, arguments: Mapping[str, Any], seed: 
     return reply["value"]
 
 
+def _python() -> str:
+    """This environment's interpreter. Where Python is embedded, `sys.executable` can be the host program."""
+    if Path(sys.executable or "").name.lower().startswith("python"):
+        return sys.executable
+    names = (f"bin/python3.{sys.version_info.minor}", "bin/python3", "Scripts/python.exe", "python.exe")
+    candidates = (Path(sys.prefix, name) for name in names)
+    return next((str(path) for path in candidates if path.is_file()), sys.executable or "")
+
+
 def _environment(folder: Path) -> dict[str, str]:
-    environment = {**os.environ, "TMPDIR": str(folder)}
+    environment = {name: value for name, value in os.environ.items() if name not in _HOST_VARIABLES}
+    environment["TMPDIR"] = str(folder)
     if home := r_home():
         # R's own launcher sets both, and an embedded R does not go through it.
         libraries = filter(None, [str(home / "lib"), environment.get("LD_LIBRARY_PATH")])

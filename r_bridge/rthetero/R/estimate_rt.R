@@ -1,0 +1,23 @@
+estimate_rt <- function(cases, gi, method = "heterogeneous", ..., seed = NULL) {
+  columns <- plain_columns(as_frame(cases, "cases"))
+  fit <- fit_in_python(columns, as_interval(if (!missing(gi)) gi), method, seed, list(...))
+  structure(fit$table, parameters = fit$parameters, diagnostics = fit$diagnostics, seed = fit$seed)
+}
+
+as_interval <- function(gi) {
+  if (all(c("mean", "sd") %in% names(gi)) && all(names(gi) %in% c("mean", "sd", "max_days"))) {
+    return(list(constructor = "gamma", arguments = plain(as.list(gi), "gi")))
+  }
+  if (!is.numeric(gi) || any(c("mean", "sd") %in% names(gi))) {
+    refuse(
+      "gi must be list(mean = , sd = ) or probabilities from lag 0, not ", shown(gi),
+      ". There is no default, as it belongs to the pathogen."
+    )
+  }
+  pmf_interval(gi, "gi")
+}
+
+pmf_interval <- function(pmf, name) {
+  if (sum(dim(pmf) > 1) > 1) refuse(name, " must be one distribution, not a matrix of them. Choose one.")
+  list(constructor = "from_pmf", arguments = list(pmf = plain(pmf, name)))
+}

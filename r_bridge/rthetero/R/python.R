@@ -1,0 +1,83 @@
+# The one call into Python. Only plain lists, numbers and strings cross.
+
+refuse <- function(...) stop(..., call. = FALSE)
+
+shown <- function(value) strtrim(deparse1(value), 60)
+
+python_side <- function(module = "rt_hetero._from_r") {
+  tryCatch(reticulate::import(module), error = function(error) {
+    python <- if (reticulate::py_available()) reticulate::py_config()$python
+    refuse(how_to_install(conditionMessage(error), python))
+  })
+}
+
+how_to_install <- function(reason, python) {
+  paste0(
+    "rthetero needs the Python package rt-hetero, and ",
+    if (is.null(python)) "Python did not start" else paste(python, "could not import it"),
+    ":\n  ", trimws(reason), "\n",
+    "rt-hetero is on no package index. In a clone of its repository, with Python 3.11 or later, run:\n",
+    "  python3 -m venv .venv && .venv/bin/pip install .\n",
+    "Then restart R, and before the first estimate run:\n",
+    "  Sys.setenv(RETICULATE_PYTHON = \"/path/to/the/clone/.venv/bin/python\")",
+    if (is.null(python)) {
+      "\nThat Python must have a shared libpython: on Debian install python3-dev, or build with --enable-shared."
+    }
+  )
+}
+
+fit_in_python <- function(cases, gi, method, seed, options, epiestim = NULL) {
+  if (!is.character(method) || length(method) != 1 || is.na(method)) {
+    refuse("The estimator must be one name, such as \"heterogeneous\", not ", shown(method), ".")
+  }
+  request <- list(
+    cases = lapply(cases, function(column) as.list(unname(column))),
+    gi = gi,
+    method = method,
+    options = plain_options(options),
+    # Drawn here, so that set.seed() repeats a fit.
+    seed = if (is.null(seed)) sample.int(.Machine$integer.max, 1) else plain(seed, "seed"),
+    libraries = as.list(.libPaths()),
+    epiestim = epiestim
+  )
+  reply <- python_side()$answer(request)
+  for (text in reply[["warnings"]]) warning(text, call. = FALSE)
+  if (!is.null(reply[["error"]])) refuse(reply[["error"]])
+
+  fit <- reply[["value"]]
+  fit$table <- as_table(fit$table)
+  parameters <- as_table(fit$parameters)
+  fit$parameters <- data.frame(parameters[-1], row.names = parameters$name)
+  fit$diagnostics <- lapply(fit$diagnostics, function(x) if (is.double(x) && is.nan(x)) NA_real_ else x)
+  fit$diagnostics$messages <- as.character(fit$diagnostics$messages)
+  fit
+}
+
+plain_options <- function(options) {
+  keys <- names(options)
+  if (length(options) && (is.null(keys) || !all(nzchar(keys)) || anyDuplicated(keys))) {
+    refuse("Each option of the estimator needs its name, once, as in inference = \"laplace\".")
+  }
+  Map(plain, options, keys)
+}
+
+# reticulate would turn a logical NA into TRUE, and an array into a NumPy one.
+plain <- function(value, name) {
+  if (is.null(value)) return(NULL)
+  if (is.list(value)) return(lapply(value, plain, name))
+  if (!(is.numeric(value) || is.character(value) || is.logical(value)) || anyNA(value)) {
+    refuse(name, " must be numbers, text, TRUE or FALSE, with no NA, not ", shown(value), ".")
+  }
+  if (length(value) == 1) as.vector(value) else as.list(as.vector(value))
+}
+
+as_table <- function(columns) {
+  table <- lapply(columns, function(column) {
+    values <- unlist(column$values)
+    if (column$type == "character") return(replace(as.character(values), values == "", NA))
+    values <- replace(as.double(values), is.na(values), NA)
+    switch(column$type, Date = .Date(values), integer = as.integer(values), values)
+  })
+  names(table) <- vapply(columns, `[[`, "", "name")
+  list2DF(table)
+}

@@ -1,0 +1,1 @@
+utils::data("Flu1918", package = "EpiEstim", envir = environment())

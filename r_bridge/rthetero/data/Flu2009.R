@@ -1,0 +1,1 @@
+utils::data("Flu2009", package = "EpiEstim", envir = environment())

@@ -1,0 +1,1 @@
+utils::data("Measles1861", package = "EpiEstim", envir = environment())

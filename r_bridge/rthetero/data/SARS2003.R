@@ -1,0 +1,1 @@
+utils::data("SARS2003", package = "EpiEstim", envir = environment())

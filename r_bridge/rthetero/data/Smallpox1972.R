@@ -1,0 +1,1 @@
+utils::data("Smallpox1972", package = "EpiEstim", envir = environment())

@@ -1,0 +1,1 @@
+utils::data("flu_2009_NYC_school", package = "EpiEstim", envir = environment())

@@ -1,0 +1,40 @@
+\name{estimate_rt}
+\alias{estimate_rt}
+\title{Estimate Rt for Each Day}
+\description{Runs any method of rt-hetero, and returns the table that all of them share.}
+\usage{
+estimate_rt(cases, gi, method = "heterogeneous", ..., seed = NULL)
+}
+\arguments{
+  \item{cases}{Daily counts: a vector, a daily \code{incidence} object, or a data frame with \code{date} and
+    \code{cases} (and optionally \code{imported}), or with EpiEstim's columns. \code{NA}, or a date left out,
+    is a day without a report.}
+  \item{gi}{The generation interval: \code{list(mean = , sd = )}, with an optional \code{max_days}, for a gamma
+    distribution rounded to days, or probabilities from lag 0, such as \code{\link{discr_si}} gives.}
+  \item{method}{A name that \command{rt-hetero methods} lists.}
+  \item{\dots}{The method's options, by name, such as \code{inference = "laplace"} or \code{draws = 2000}.
+    Priors are lists: \code{k = list(mu = 0, sigma = 1)} for log k, and
+    \code{length_scale = list(mean = 17.5, sd = 2.5)}.}
+  \item{seed}{A whole number. Without one, it comes from R's generator.}
+}
+\value{
+  A data frame with one row a day. What a method cannot give is \code{NA}.
+  \item{region, t, date}{\code{t} counts from 1, and \code{date} is a \code{Date}.}
+  \item{method, quantity}{The quantity is \code{"cohort"} or \code{"instantaneous"}.}
+  \item{mean, sd, median}{Of Rt.}
+  \item{lower_95, lower_90, lower_50, upper_50, upper_90, upper_95}{Equal-tailed intervals.}
+  \item{p_above_1}{The probability that Rt exceeds 1.}
+  \item{t_start, t_end}{The window behind the row.}
+  \item{status}{\code{"ok"}, or why not to use the row: \code{"seed"}, \code{"censored"} or
+    \code{"low_information"}.}
+  Its attributes are \code{parameters} (a data frame with a row for each, such as \code{"k"}),
+  \code{diagnostics} (as for \code{\link{estimate_R}}) and \code{seed}.
+}
+\examples{
+\donttest{
+data(Flu2009)
+rt <- estimate_rt(Flu2009$incidence, list(mean = 2.6, sd = 1.5), inference = "laplace", seed = 1)
+rt[rt$status == "ok", c("date", "median", "lower_95", "upper_95")]
+attr(rt, "parameters")["k", ]
+}
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(rthetero)
+
+test_check("rthetero")
