@@ -26,7 +26,8 @@ incidence_frame <- function(x) {
 plain_columns <- function(frame) {
   columns <- lapply(frame, function(column) {
     if (inherits(column, c("Date", "POSIXt"))) column <- format(column, "%Y-%m-%d")
-    if (is.numeric(column)) return(as.double(column))
+    # R's NA is a signalling NaN, about which NumPy warns.
+    if (is.numeric(column)) return(replace(as.double(column), is.na(column), NaN))
     lapply(as.character(column), function(text) if (is.na(text)) NaN else text)
   })
   dated <- vapply(frame, inherits, NA, c("Date", "POSIXt"))

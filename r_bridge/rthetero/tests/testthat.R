@@ -1,4 +1,4 @@
 library(testthat)
 library(rthetero)
 
-test_check("rthetero")
+test_check("rthetero", stop_on_warning = TRUE)
