@@ -21,6 +21,7 @@ from .fit import Fit
 from .gp_prior import draw_rt_prior, plot_rt_prior
 from .interval import GenerationInterval
 from .interval_sensitivity import Sensitivity, sensitivity
+from .offspring import fit_offspring
 from .options import Options
 from .priors import LogNormal, Normal
 from .rclient.function import r_estimator
@@ -52,6 +53,7 @@ __all__ = [
     "compare",
     "draw_rt_prior",
     "estimate_rt",
+    "fit_offspring",
     "hookimpl",
     "methods",
     "non_transmitting_share",
