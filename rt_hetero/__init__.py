@@ -17,6 +17,7 @@ from .errors import (
     RtHeteroWarning,
 )
 from .estimator import Estimate, Estimator
+from .evidence import Evidence
 from .fit import Fit
 from .gp_prior import draw_rt_prior, plot_rt_prior
 from .interval import GenerationInterval
@@ -40,6 +41,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "EstimatorError",
+    "Evidence",
     "Fit",
     "GenerationInterval",
     "InputError",

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import registry
 from ._checks import seed_or_draw, suggestion
@@ -23,7 +24,7 @@ from .validation import check_form, check_order
 
 def estimate_rt(
     cases: Any,
-    gi: GenerationInterval,
+    gi: GenerationInterval | ArrayLike,
     method: str = "heterogeneous",
     *,
     seed: int | None = None,
@@ -34,7 +35,7 @@ def estimate_rt(
     Args:
         cases: Daily counts: what `read_cases` returns, a Series with a date index, a DataFrame with `date`
             and `cases` (or EpiEstim's `dates`, `I`, `local`, `imported`), or a plain sequence.
-        gi: The generation interval.
+        gi: The generation interval, or its probabilities from lag 0.
         method: A name from `methods()`.
         seed: The same seed gives the same result. Without one, a seed is drawn and kept as `fit.seed`.
         **options: The method's own options.
@@ -51,7 +52,7 @@ def estimate_rt(
 
 def compare(
     cases: Any,
-    gi: GenerationInterval,
+    gi: GenerationInterval | ArrayLike,
     methods: Iterable[str] = ("heterogeneous", "homogeneous"),
     *,
     seed: int | None = None,
@@ -90,11 +91,24 @@ def _admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Ma
     with _blamed_on(estimator):
         options = build_options(name, estimator.options, given)
     missing = np.flatnonzero(np.isnan(curve.cases))
+    if curve.period > 1:
+        if "weekly" not in estimator.handles:
+            raise InputError(
+                f"{name} needs daily counts, and these are weekly totals. Use heterogeneous or homogeneous."
+            )
+        week_ends = np.flatnonzero(~np.isnan(curve.cases))[0] % curve.period
+        missing = missing[missing % curve.period == week_ends]
+    if len(gi.members) > 1 and "uncertain_interval" not in estimator.handles:
+        raise InputError(
+            f"{name} cannot average over an uncertain generation interval. Use heterogeneous or homogeneous, "
+            "or compare single intervals with sensitivity()."
+        )
     if missing.size and "missing_days" not in estimator.handles:
         others = f", and for {missing.size - 1} more" if missing.size > 1 else ""
         raise InputError(
             f"{name} cannot handle missing days, and there is no count for {curve.day(missing[0])}{others}. "
-            "Give 0 for a day that truly had no cases, or choose a period without gaps."
+            "Give 0 for a day that truly had no cases, choose a period without gaps, or use "
+            "heterogeneous or homogeneous."
         )
     if curve.imported is not None and "imports" not in estimator.handles:
         first = int(np.argmax(curve.imported > 0))

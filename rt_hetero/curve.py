@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._arrays import Bools, Floats
+from ._arrays import Bools, Floats, Ints
 from .errors import InputError
 
 MAX_DAYS = 4_000
@@ -25,13 +25,15 @@ class Curve:
     """One epidemic curve with an entry for every day, in order.
 
     `cases` holds whole numbers, imported cases included, and NaN on a day without a report. `imported` is
-    None unless some case is known to be imported, and `dates` is None for undated counts.
+    None unless some case is known to be imported, and `dates` is None for undated counts. `period` is 7 for
+    weekly totals: each then stands on the last day of its week, with NaN on the other six.
     """
 
     cases: Floats
     imported: Floats | None = None
     dates: pd.DatetimeIndex | None = None
     region: str | None = None
+    period: int = 1
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -72,15 +74,37 @@ def as_curve(cases: Any) -> Curve:
             f"There are no cases at all: each of the {len(total)} days is 0 or missing. "
             "Check the column and the dates chosen."
         )
+    position, period = _positions(frame, dates, ~np.isnan(total))
+    days = int(position.max()) + 1
+    _check_length(days)
+    total, imported = _on_days(total, position, days), _on_days(imported, position, days)
     if dates is not None:
-        position = (dates - dates.min()).days.to_numpy()
-        days = int(position.max()) + 1
-        _check_length(days)
-        total, imported = _on_days(total, position, days), _on_days(imported, position, days)
-        dates = pd.date_range(dates.min(), periods=days).as_unit("ns")
+        dates = pd.date_range(end=dates.max(), periods=days).as_unit("ns")
     imported = np.where(np.isnan(total), 0.0, imported)
     total.flags.writeable = imported.flags.writeable = False
-    return Curve(total, imported if imported.any() else None, dates, region)
+    return Curve(total, imported if imported.any() else None, dates, region, period)
+
+
+def _positions(frame: pd.DataFrame, dates: pd.DatetimeIndex | None, reported: Bools) -> tuple[Ints, int]:
+    """Each row's day from 0, and the days a count covers: 7 for numbered weeks or counts a week apart."""
+    numbered = dates is None and "week" in frame
+    if numbered:
+        weeks = np.array([_number(value) for value in frame["week"]])
+        if (
+            bad := np.flatnonzero(~((weeks == np.round(weeks)) & (np.diff(weeks, prepend=-np.inf) > 0)))
+        ).size:
+            raise InputError(
+                f"Week numbers must be whole and rising, but row {bad[0] + 1} has "
+                f"{frame['week'].tolist()[bad[0]]!r}. Number the weeks on through the new year, or "
+                "give dates."
+            )
+        position = 7 * np.minimum(weeks - weeks[0], MAX_DAYS).astype(np.int64)
+    else:
+        position = np.arange(len(frame)) if dates is None else (dates - dates.min()).days.to_numpy()
+    counted = position[reported]
+    if not numbered and (len(counted) < 3 or np.gcd.reduce(counted - counted[0]) != 7):
+        return position, 1
+    return position + max(0, 6 - int(counted.min())), 7
 
 
 def _on_days(values: Floats, position: Any, days: int) -> Floats:

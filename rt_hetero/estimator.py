@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from .curve import Curve
 from .diagnostics import Diagnostics
+from .evidence import Evidence
 from .interval import GenerationInterval
 from .options import Options
 
 Quantity = Literal["cohort", "instantaneous"]
-Capability = Literal["imports", "missing_days"]
+Capability = Literal["imports", "missing_days", "weekly", "uncertain_interval"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Estimate:
             most of a day's infections lie after the last day.
         low_information: True on days with too few cases. By default, where fewer than 10 could infect.
         diagnostics: Convergence, warnings and notes. The core raises the warnings.
+        evidence: For a method that weighs it, the evidence for superspreading.
         sample_stats: The sampler's variables, shaped (chain, draw), under ArviZ's names.
     """
 
@@ -43,6 +45,7 @@ class Estimate:
     censored: ArrayLike | None = None
     low_information: ArrayLike | None = None
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
+    evidence: Evidence | None = None
     sample_stats: Mapping[str, ArrayLike] = field(default_factory=dict)
 
 

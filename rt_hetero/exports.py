@@ -160,7 +160,7 @@ def _averaged(fit: Fit, starts: Ints, ends: Ints, quantity: Quantity) -> Floats:
                 "The instantaneous Rt is averaged by infection pressure, which is unknown after a missing "
                 "day. For a Stan method, export the fit itself and not fit.instantaneous()."
             )
-        weights = pressures(weights, fit.gi)[:, :days]
+        weights = pressures(weights, np.broadcast_to(fit.gi.pmf, (len(weights), len(fit.gi.pmf))))[:, :days]
     caused = np.where(weights == 0, 0, weights * fit._draws["R"].reshape(-1, days))
     ratio = np.full((len(caused), len(starts)), np.nan)
     for column, (start, end) in enumerate(zip(starts, ends, strict=True)):

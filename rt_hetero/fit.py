@@ -33,6 +33,7 @@ class Fit:
         rt: One row for each input day, in the schema that all methods share.
         parameters: One row for each scalar parameter, such as `k`, with the same summary columns.
         diagnostics: Convergence, warnings and notes.
+        evidence: Whether the curve shows superspreading, or None from a method that does not weigh it.
         cases: The input as it was understood, one row a day.
         method, quantity, gi, options, seed: How the fit was made. `options` includes the defaults.
     """
@@ -54,6 +55,7 @@ class Fit:
         self.seed = seed
         self.cases = curve.to_frame()
         self.diagnostics = estimate.diagnostics
+        self.evidence = estimate.evidence
         self._curve = curve
         self._estimate = estimate
         self._draws = {name: np.asarray(values, dtype=float) for name, values in estimate.draws.items()}

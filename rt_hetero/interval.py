@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
@@ -11,8 +12,10 @@ from scipy import special
 from ._arrays import Floats
 from ._checks import positive, whole
 from .errors import InputError
+from .priors import Normal
 
 MAX_LAG = 365
+_MOST_MEMBERS = 100
 # Published tables are rounded to three decimals or so, and then sum to 1 only within this.
 _SUM_TOLERANCE = 0.01
 
@@ -22,6 +25,7 @@ class GenerationInterval:
 
     def __init__(self, pmf: ArrayLike) -> None:
         self._pmf = _checked_pmf(pmf)
+        self._members: tuple[tuple[float, GenerationInterval], ...] = ()
 
     @classmethod
     def from_pmf(cls, pmf: ArrayLike) -> GenerationInterval:
@@ -63,6 +67,50 @@ class GenerationInterval:
         pmf[0] = 0
         return cls(_rescaled(pmf))
 
+    @classmethod
+    def one_of(
+        cls, intervals: Iterable[GenerationInterval | ArrayLike], weights: Iterable[float] | None = None
+    ) -> GenerationInterval:
+        """An interval known only to be one of these, or of these pmfs. A fit averages over them."""
+        listed = [each if isinstance(each, GenerationInterval) else cls(each) for each in intervals]
+        shares = [1.0] * len(listed) if weights is None else [positive("A weight", each) for each in weights]
+        if not listed or len(shares) != len(listed):
+            raise InputError(
+                f"one_of needs one or more intervals and a weight for each, not {len(listed)} and "
+                f"{len(shares)}."
+            )
+        members = tuple(
+            (share / sum(shares) * weight, member)
+            for share, each in zip(shares, listed, strict=True)
+            for weight, member in each.members
+        )
+        if len(members) > _MOST_MEMBERS:
+            raise InputError(
+                f"Each possible interval needs a fit of its own, so there may be {_MOST_MEMBERS} at most, "
+                f"not {len(members)}. Pass a sample of them."
+            )
+        last = max(member.max_days for _, member in members)
+        average = cls(sum(weight * np.pad(each.pmf, (0, last - each.max_days)) for weight, each in members))
+        average._members = members if len(members) > 1 else ()
+        return average
+
+    @classmethod
+    def uncertain(
+        cls, mean: Normal | float, sd: Normal | float, max_days: int | None = None
+    ) -> GenerationInterval:
+        """A gamma interval whose mean and sd are each a `Normal` or a known number.
+
+        It is `one_of` eight intervals, at evenly spaced quantiles of both, paired so as to be uncorrelated.
+        """
+        means, sds = _quantiles(mean, 1.0), _quantiles(sd, 0.0)
+        pairs = dict.fromkeys(zip(means, (sds[rank] for rank in (2, 4, 7, 1, 6, 0, 3, 5)), strict=True))
+        return cls.one_of(cls.gamma(*pair, max_days) for pair in pairs)
+
+    @property
+    def members(self) -> tuple[tuple[float, GenerationInterval], ...]:
+        """Each possible interval with its weight; `pmf` is their average. A known one is its own member."""
+        return self._members or ((1.0, self),)
+
     @property
     def pmf(self) -> Floats:
         """Probabilities from lag 0, read-only."""
@@ -86,18 +134,27 @@ class GenerationInterval:
         return float(np.sqrt((np.arange(len(self._pmf)) - self.mean) ** 2 @ self._pmf))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, GenerationInterval) and np.array_equal(self._pmf, other._pmf)
+        if not isinstance(other, GenerationInterval):
+            return False
+        return np.array_equal(self._pmf, other._pmf) and self._members == other._members
 
     def __hash__(self) -> int:
         return hash(self._pmf.tobytes())
 
     def __repr__(self) -> str:
-        return f"GenerationInterval(mean={self.mean:.3g}, sd={self.sd:.3g}, max_days={self.max_days})"
+        several = f", one of {len(self._members)}" if self._members else ""
+        return (
+            f"GenerationInterval(mean={self.mean:.3g}, sd={self.sd:.3g}, max_days={self.max_days}{several})"
+        )
 
 
 def checked_interval(gi: object) -> GenerationInterval:
-    """`gi` itself or, like EpiEstim's `si_distr`, a pmf from lag 0. Else an error says how to make one."""
+    """`gi` itself or, like EpiEstim's `si_distr`, a pmf from lag 0, or a list of possible ones."""
     if isinstance(gi, list | tuple) or getattr(gi, "ndim", 0) == 1:
+        if isinstance(gi, list | tuple) and any(
+            np.ndim(each) or isinstance(each, GenerationInterval) for each in gi
+        ):
+            return GenerationInterval.one_of(gi)
         return GenerationInterval(cast(ArrayLike, gi))
     if not isinstance(gi, GenerationInterval):
         raise InputError(
@@ -120,6 +177,17 @@ def pressure(counts: Floats, gi: GenerationInterval) -> Floats:
 def observed_share(days: int, gi: GenerationInterval) -> Floats:
     """For each day's cases, the share of their infections that falls on or before the last day."""
     return np.cumsum(gi.pmf)[np.minimum(np.arange(days)[::-1], gi.max_days)]
+
+
+def _quantiles(belief: Normal | float, lowest: float) -> list[float]:
+    """Eight equally likely values above `lowest`. They are the normal's means within its octiles."""
+    if not isinstance(belief, Normal):
+        return [belief] * 8
+    if belief.mean <= lowest:
+        raise InputError(f"An interval's mean must be above {lowest:g} day, not {belief.mean:g}.")
+    cuts = special.ndtri(np.linspace(special.ndtr((lowest - belief.mean) / belief.sd), 1, 9))
+    scores = -np.diff(np.exp(-(cuts**2) / 2)) / np.sqrt(2 * np.pi) / np.diff(special.ndtr(cuts))
+    return (belief.mean + belief.sd * scores).tolist()
 
 
 def _last_lag(max_days: int | None, natural: float) -> int:

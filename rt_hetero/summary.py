@@ -29,11 +29,14 @@ def fit_summary(fit: Fit, interval: str = "equal-tailed") -> str:
         f"{fit.method}: {fit.quantity} Rt from {fit.cases['cases'].sum():,} cases{place}, "
         f"{curve.day(0)} to {curve.day(len(curve) - 1)} (seed {fit.seed})",
         *(f"NOT CONVERGED, do not rely on these numbers. {message}" for message in checks.problems),
+        *([] if fit.evidence is None else [str(fit.evidence)]),
         _latest(fit, interval),
         *(
             f"{name}: {_value(row, fit._draws.get(name), interval)}"
             for name, row in fit.parameters.iterrows()
+            if not name.startswith("weekday_")
         ),
+        *_weekdays(fit),
         *_meaning_of_k(fit, interval),
     ]
     if not math.isnan(checks.max_rhat):
@@ -55,6 +58,12 @@ def _latest(fit: Fit, interval: str) -> str:
     day = row["t"] - 1
     draws = fit._draws["R"][..., day] if "R" in fit._draws else None
     return f"Rt on {fit._curve.day(day)}, the last reliable day: {_value(row, draws, interval)}{chance}"
+
+
+def _weekdays(fit: Fit) -> list[str]:
+    medians = fit.parameters["median"].filter(regex="^weekday_")
+    factors = ", ".join(f"{name[8:11].capitalize()} {value:.2f}" for name, value in medians.items())
+    return [f"Weekday factors: {factors}"] if factors else []
 
 
 def _meaning_of_k(fit: Fit, interval: str) -> list[str]:

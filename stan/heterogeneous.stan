@@ -6,12 +6,13 @@ functions {
   #include functions/coordinates.stan
   #include functions/gamma_excess.stan
   #include functions/gaussian_process.stan
+  #include functions/offspring.stan
   #include functions/renewal.stan
 }
 data {
   #include parts/curve_data.stan
-  real log_k_mean;
-  real<lower=0> log_k_sd;
+  #include parts/count_data.stan
+  #include parts/k_data.stan
   #include parts/weight_data.stan
   #include parts/score_data.stan
 }
@@ -42,6 +43,7 @@ model {
   excess ~ gamma_excess(exp(log_hyper[2]) * cases);
   weights ~ std_normal();
   log_hyper[2] ~ normal(log_k_mean, log_k_sd);
+  target += offspring_log_likelihood(exp(log_hyper[2]), secondary, people);
   target += normal_lupdf(exp(log_hyper[1]) | length_scale_mean, length_scale_sd) + log_hyper[1];
   target += log_jacobian;
 }

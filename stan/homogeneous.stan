@@ -6,6 +6,7 @@ functions {
 }
 data {
   #include parts/curve_data.stan
+  #include parts/count_data.stan
   #include parts/weight_data.stan
 }
 parameters {

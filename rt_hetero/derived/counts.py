@@ -8,16 +8,15 @@ import numpy as np
 
 from .._arrays import Floats
 from .._checks import MAX_SEED, whole
-from ..interval import GenerationInterval
 from ..schema import QUANTILES
 
 if TYPE_CHECKING:
     from ..fit import Fit
 
 
-def pressures(rows: Floats, gi: GenerationInterval) -> Floats:
-    """Σ_s ω_s rows[:, t − s] for every t that a row reaches: its own days and `gi.max_days` more."""
-    return np.array([np.convolve(row, gi.pmf) for row in rows])
+def pressures(rows: Floats, pmfs: Floats) -> Floats:
+    """Σ_s ω_s rows[:, t − s], each row with its own ω, for every t reached: its days and the longest lag."""
+    return np.array([np.convolve(row, pmf) for row, pmf in zip(rows, pmfs, strict=True)])
 
 
 def generator(fit: Fit, seed: int | None, stream: int) -> np.random.Generator:

@@ -51,10 +51,12 @@ class Forecast:
         rng, lags = generator(fit, seed, stream=1), fit.gi.max_days
         with single_threaded_blas():
             r = np.exp(continue_log_r(np.log(process.r), process.length_scale, process.amplitude, days, rng))
-            owed = pressures(process.eta[:, -lags:], fit.gi)[:, -lags:]
-            cases = branch(process, fit.gi, owed, r, imports, rng)
-            self.chance_of_ending = chance_of_ending(process.k, fit.gi, owed, r)
-            self.chance_already_ended = chance_of_ending(process.k, fit.gi, owed, r[:, :0])
+            owed = pressures(process.eta[:, -lags:], process.pmf)[:, -lags:]
+            cases = branch(process, owed, r, imports, rng)
+            self.chance_of_ending = chance_of_ending(process.k, process.pmf, owed / process.probability, r)
+            self.chance_already_ended = chance_of_ending(
+                process.k, process.pmf, owed / process.probability, r[:, :0]
+            )
 
         self._fit = fit
         self._draws = {"cases": process.by_chain(cases), "R": process.by_chain(r)}

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..fit import Fit
 from ..interval import GenerationInterval
 from ..schema import summarise
+from .process import members_of_draws
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +38,12 @@ class Growth:
             )
         self._fit = fit if fit.quantity == "instantaneous" else fit.instantaneous()
         rt = self._fit.rt
-        rate = summarise(growth_rate(self._fit.draws("R"), fit.gi))
+        draws = self._fit.draws("R")
+        rows = draws.reshape(-1, len(rt))
+        for chosen, member in members_of_draws(self._fit):
+            if chosen.any():
+                rows[chosen] = growth_rate(rows[chosen], member)
+        rate = summarise(rows[None])
         # Each time is monotone in r, so its quantiles are those of r, carried over. It has no mean.
         self.table = rt[["region", "t", "date", "method"]].assign(
             **rate,

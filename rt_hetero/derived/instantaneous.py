@@ -31,8 +31,8 @@ def window_draws(fit: Fit, t_start: ArrayLike, t_end: ArrayLike) -> Floats:
     """
     process = Process.of(fit, _PURPOSE)
     windows = _checked_windows(t_start, t_end, len(fit.rt))
-    caused = pressures(process.r * process.infections, fit.gi)
-    infectors = pressures(process.infections, fit.gi)
+    caused = pressures(process.r * process.infections, process.pmf)
+    infectors = pressures(process.infections, process.pmf)
     ratio = np.full((len(process.r), len(windows)), np.nan)
     # Differences of running totals would lose a quiet window that follows a large wave.
     for column, days in enumerate(windows):
@@ -65,6 +65,8 @@ def instantaneous(fit: Fit, window: int = 1) -> Fit:
         low_information=np.log(draws).std(axis=(0, 1)) > 0.5 * process.amplitude,
         diagnostics=dataclasses.replace(fit.diagnostics, notes=notes),
         sample_stats=fit._estimate.sample_stats,
+        evidence=fit.evidence,
+        censored=np.cumsum(~np.isnan(curve.cases[::-1]))[::-1] == 0,
     )
     return Fit(fit.method, "instantaneous", curve, fit.gi, fit.options, fit.seed, estimate)
 

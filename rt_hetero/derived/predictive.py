@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..model.gaps import read_reports
 from .counts import generator, pressures, summarise_counts
 from .process import Process
 
@@ -23,15 +24,22 @@ class PredictiveCheck:
 
     Attributes:
         table: One row a day: `cases`, and the summary columns of its replicates, NA on the seed days.
+            A report that covers several days has its replicates on the last of them.
         coverage: The share of days inside the 50, 90 and 95% intervals, ends included, indexed by level.
             Seed days and days without a report do not count.
     """
 
     def __init__(self, fit: Fit, seed: int | None = None) -> None:
         process = Process.of(fit, "A predictive check")
-        days = np.arange(process.seed_days, len(fit.rt))
-        expected = process.import_rate[days] + pressures(process.eta, fit.gi)[:, days]
-        counts = process.report(expected, days, generator(fit, seed, stream=0)) + process.imported[days]
+        reports, _ = read_reports(
+            fit._curve, fit.options.get("gaps", "auto"), fit.options.get("reporting") != "none"
+        )
+        pressure = process.import_rate + pressures(process.eta, process.pmf)[:, : reports.days]
+        explained = reports.first >= process.seed_days
+        expected = reports.totals(pressure * process.weekday[:, np.arange(reports.days) % 7])[:, explained]
+        counts = process.report(expected, generator(fit, seed, stream=0))
+        counts += reports.totals(process.imported)[explained]
+        days = reports.last[explained]
         self._fit = fit
         self.table = (
             fit.rt[["region", "t", "date", "method"]]

@@ -17,7 +17,8 @@ from ..estimator import Estimate, Estimator
 from ..interval import GenerationInterval, pressure
 from ..options import Options
 from ..schema import FEW_INFECTORS, summarise
-from .stan import HomogeneousOptions, _seed_days
+from .seeding import count_seed_days
+from .stan_options import HomogeneousOptions
 
 _Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]
 
@@ -108,7 +109,7 @@ class Bertozzi(Estimator):
 
 def _seeding(curve: Curve, gi: GenerationInterval, options: BertozziOptions) -> int:
     """The Stan methods' rule, so that all explain the same days."""
-    return _seed_days(curve, gi, HomogeneousOptions.model_validate({"seed_days": options.seed_days}))
+    return count_seed_days(curve.cases, gi, options.seed_days)
 
 
 def _bin_starts(curve: Curve, options: BertozziOptions) -> Ints:

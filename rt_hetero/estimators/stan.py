@@ -3,61 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import Field, InstanceOf
 
-from .._arrays import Floats
 from .._cores import available_cores, single_threaded_blas
-from ..curve import MAX_COUNT, Curve
+from ..curve import Curve
 from ..engines import engine
 from ..errors import BackendUnavailable, InputError
 from ..estimator import Estimate, Estimator
-from ..interval import GenerationInterval, pressure
-from ..options import Options
-from ..priors import LogNormal, Normal
+from ..interval import GenerationInterval, observed_share, pressure
+from ..priors import Normal
 from ..schema import default_seed_days
+from . import stan_notes
+from .seeding import count_seed_days
+from .stan_options import K_PRIOR, HeterogeneousOptions, HomogeneousOptions, import_rates
 
-_Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]
+if TYPE_CHECKING:
+    from ..model.choice import Family, Variant
+    from ..model.likelihood import Setup
+    from ..model.posterior import Posterior
+
 _MOST_NUMBERS = 200_000_000  # chains × draws × days; each daily variable then takes 1.6 GB
-_IMPORT_SHARE = 0.2
-
-
-class HomogeneousOptions(Options):
-    seed_days: int | None = Field(
-        None,
-        ge=1,
-        description="Days, from the first case on, that infect but are not themselves explained. By default "
-        "the mean generation interval, or more if the curve starts in mid-epidemic.",
-    )
-    import_rate: _Rate | list[_Rate] = Field(
-        1.0, description="Expected imported cases a day: a number, or one for each day."
-    )
-    length_scale: InstanceOf[Normal] | Annotated[float, Field(ge=1, le=1000)] = Field(
-        Normal(17.5, 2.5),
-        description="Days over which Rt changes: a Normal prior, or a number that fixes it.",
-    )
-    amplitude: float = Field(1.0, gt=0, le=10, description="Prior sd of log Rt.")
-    chains: int = Field(4, ge=1, le=64, description="Independent chains.")
-    draws: int = Field(1000, ge=10, description="Draws kept from each chain, after warm-up.")
-    engine: Literal["stanli", "cmdstan"] = Field("stanli", description="What runs the Stan program.")
-    inference: Literal["nuts", "laplace"] = Field(
-        "nuts", description="Exact sampling, or a fast approximation that checks its own accuracy."
-    )
-    cores: int | None = Field(None, ge=1, description="Chains to run at once. By default, one on each core.")
-    progress: bool = Field(True, description="Show a progress bar if standard error is a terminal.")
-
-
-class HeterogeneousOptions(HomogeneousOptions):
-    k: InstanceOf[LogNormal] | Annotated[float, Field(ge=1e-4, le=1e12)] = Field(
-        LogNormal(0.0, 1.0), description="The dispersion: a LogNormal prior, or a number that fixes it."
-    )
+_CHECKABLE_DRAWS = 600
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class _StanMethod(Estimator):
     quantity = "cohort"
+    handles = ("imports", "missing_days", "weekly", "uncertain_interval")
 
     def why_unavailable(self) -> str | None:
         return engine("stanli").why_unavailable()
@@ -69,17 +43,23 @@ class _StanMethod(Estimator):
                 f"import_rate must be one number, or one for each of the {days} days, but it has "
                 f"{len(options.import_rate)}."
             )
-        seed_days = _seed_days(curve, gi, options)
-        if seed_days >= days:
+        setup, _ = _setup(curve, gi, options)
+        if not (setup.reports.first >= setup.seed_days).any():
             raise InputError(
-                f"seed_days={options.seed_days} leaves no day to explain: the curve ends on "
-                f"{curve.day(days - 1)}. Use fewer."
+                f"The {setup.seed_days} seed days leave no day to explain: the last report is on "
+                f"{curve.day(setup.reports.last[-1])}. Add more days, or lower seed_days."
             )
-        sources = _import_rate(curve, options) + pressure(curve.cases, gi)
-        orphans = np.flatnonzero((curve.cases > 0) & (sources < 1e-9) & (np.arange(days) >= seed_days))
+        if options.reporting in ("weekday", "both") and curve.period > 1:
+            raise InputError(
+                f"Weekly totals show no weekday effect, so reporting cannot be {options.reporting!r}."
+            )
+        if isinstance(options, HeterogeneousOptions) and options.offspring and not any(options.offspring):
+            raise InputError("offspring says nothing of k unless some case infected another, but all are 0.")
+        sources = setup.import_rate + pressure(np.nan_to_num(curve.cases, nan=1), gi)
+        orphans = np.flatnonzero((curve.local > 0) & (sources < 1e-9) & (np.arange(days) >= setup.seed_days))
         if orphans.size:
             raise InputError(
-                f"Every case needs a possible source, but the {curve.cases[orphans[0]]:.0f} on "
+                f"Every case needs a possible source, but the {curve.local[orphans[0]]:.0f} on "
                 f"{curve.day(orphans[0])} have no earlier case within a generation interval, and import_rate "
                 "is 0 there. Give an import_rate above 0."
             )
@@ -98,49 +78,34 @@ class _StanMethod(Estimator):
     def estimate(
         self, curve: Curve, gi: GenerationInterval, options: HomogeneousOptions, seed: int
     ) -> Estimate:
-        from ..model import laplace, nuts, published
-        from ..model.hyper import Hypers, Setting
-        from ..model.likelihood import Setup
-        from ..model.renewal import Renewal
-        from ..model.survey import survey
+        from ..model.choice import Family
 
-        seed_days, import_rate = _seed_days(curve, gi, options), _import_rate(curve, options)
-        setup = Setup(curve.cases, Renewal(gi.pmf, len(curve)), import_rate, seed_days, options.amplitude)
-        settings: dict[str, Setting] = {"length_scale": options.length_scale}
-        if isinstance(options, HeterogeneousOptions):
-            settings["k"] = options.k
-        model = (published.Heterogeneous if "k" in settings else published.Homogeneous)(
-            setup, Hypers(settings)
-        )
+        setup, notes = _setup(curve, gi, options)
+        k, offspring = getattr(options, "k", K_PRIOR), getattr(options, "offspring", None)
+        has_k = isinstance(options, HeterogeneousOptions)
+        family = Family(setup, options.length_scale, k, offspring)
         with single_threaded_blas():
-            surveyed = survey(model)
-            if options.inference == "laplace":
-                posterior = laplace.approximate_posterior(model, surveyed, options.chains, options.draws)
+            # Both methods choose with superspreading allowed, so that they share one reporting model.
+            variant = family.choose(options.reporting)
+            evidence = family.evidence(variant)
+            variant = variant.but(superspreading=has_k)
+            if len(gi.members) > 1:
+                posterior = _average(family, variant, gi, options, seed)
             else:
-                cores = options.cores or available_cores()
-                posterior = nuts.sample(
-                    model, surveyed, engine(options.engine), options.chains, options.draws, seed, cores,
-                    options.progress,
-                )  # fmt: skip
+                posterior = _infer(family, variant, options, options.draws, seed)
 
-        notes, cautions = list(posterior.diagnostics.notes), []
-        if options.seed_days is None and seed_days > default_seed_days(curve, gi):
-            notes.append(
-                f"The curve starts in mid-epidemic, so the days to {curve.day(seed_days - 1)} only seed the "
-                "model: many of their infectors lie before the first day. Set seed_days to change this."
-            )
-        imports, explained = import_rate[seed_days:].sum(), curve.cases[seed_days:].sum()
-        if "import_rate" not in options.model_fields_set and imports > _IMPORT_SHARE * explained:
-            cautions.append(
-                f"The default import_rate of 1 a day expects {imports:.0f} imported cases, against "
-                f"{explained:.0f} cases in all, which pulls Rt down. Set import_rate to what you believe."
-            )
+        draws, checks = posterior.draws, posterior.diagnostics
+        notes += [*stan_notes.notes(curve, options, variant, evidence, draws), *checks.notes]
+        cautions = list(stan_notes.cautions(curve, setup, options, evidence, has_k))
         return Estimate(
-            draws=posterior.draws,
-            seed_days=seed_days,
-            low_information=np.log(posterior.draws["R"]).std(axis=(0, 1)) > 0.5 * options.amplitude,
-            diagnostics=dataclasses.replace(posterior.diagnostics, notes=notes, cautions=cautions),
+            draws=draws,
+            seed_days=setup.seed_days,
+            censored=np.r_[observed_share(setup.reports.last[-1] + 1, gi), np.zeros(len(curve))][: len(curve)]
+            < 0.5,
+            low_information=np.log(draws["R"]).std(axis=(0, 1)) > 0.5 * options.amplitude,
+            diagnostics=dataclasses.replace(checks, notes=notes, cautions=cautions),
             sample_stats=posterior.sample_stats,
+            evidence=evidence,
         )
 
 
@@ -156,21 +121,58 @@ class Homogeneous(_StanMethod):
     options = HomogeneousOptions
 
 
-def _import_rate(curve: Curve, options: HomogeneousOptions) -> Floats:
-    return np.broadcast_to(np.asarray(options.import_rate, dtype=float), len(curve))
+def _setup(curve: Curve, gi: GenerationInterval, options: HomogeneousOptions) -> tuple[Setup, list[str]]:
+    """The curve as the model takes it, and notes on what was assumed to get there."""
+    from ..model.gaps import read_reports
+    from ..model.likelihood import Setup
+    from ..model.renewal import Renewal
+
+    reports, notes = read_reports(curve, options.gaps, doubt_zeros=options.reporting != "none")
+    daily = dataclasses.replace(curve, cases=reports.spread(np.ones(7)) + reports.imported)
+    seed_days = count_seed_days(daily.cases, gi, options.seed_days)
+    if options.seed_days is None and seed_days > default_seed_days(daily, gi):
+        notes.append(
+            f"The curve starts in mid-epidemic, so its first {seed_days} days only seed the model: many of "
+            "their infectors lie before the first day. Set seed_days to change this."
+        )
+    if seed_days < len(curve) and reports.covered[seed_days - 1]:
+        seed_days = int(reports.last[reports.of_day[seed_days - 1]]) + 1  # seeding ends with a report
+    names = "1234567" if curve.dates is None else _WEEKDAYS
+    renewal, rate = Renewal(gi.pmf, len(curve)), import_rates(curve, options.import_rate)
+    return Setup(
+        reports, renewal, rate, seed_days, options.amplitude, options.reporting_probability, names
+    ), notes
 
 
-def _seed_days(curve: Curve, gi: GenerationInterval, options: HomogeneousOptions) -> int:
-    """Days from the start of the curve that are not explained.
+def _infer(family: Family, variant: Variant, options: HomogeneousOptions, draws: int, seed: int) -> Posterior:
+    from ..model import laplace, nuts
 
-    If the curve opens at a level y, the infectors of a share P(lag > s) of day s + 1's cases are unseen. The
-    model would take that for a high Rt and a low k, so seeding goes on until it is within two Poisson sds.
-    """
-    first = int(np.argmax(curve.cases > 0))
-    if options.seed_days is not None:
-        return first + options.seed_days
-    shortest = default_seed_days(curve, gi) - first
-    level = float(curve.cases[first : first + math.ceil(shortest / 2)].mean())
-    unseen = 1 - np.cumsum(gi.pmf)
-    enough = int(np.argmax(unseen * math.sqrt(level) <= 2))
-    return first + max(shortest, min(enough, (len(curve) - first) // 2))
+    model, surveyed = family.surveyed(variant)
+    if options.inference == "laplace":
+        return laplace.approximate_posterior(model, surveyed, options.chains, draws)
+    cores = options.cores or available_cores()
+    return nuts.sample(
+        model, surveyed, engine(options.engine), options.chains, draws, seed, cores, options.progress
+    )
+
+
+def _average(
+    family: Family, variant: Variant, gi: GenerationInterval, options: HomogeneousOptions, seed: int
+) -> Posterior:
+    """A fit for each possible interval, pooled by prior weight: a curve cannot identify its interval."""
+    from ..model.posterior import pool
+    from ..model.renewal import Renewal
+
+    edges = np.round(np.cumsum([0, *(weight for weight, _ in gi.members)]) * options.draws).astype(int)
+    parts = []
+    for index, ((_, member), kept) in enumerate(zip(gi.members, np.diff(edges).tolist(), strict=True)):
+        if kept:
+            setup = dataclasses.replace(family.setup, renewal=Renewal(member.pmf, family.setup.days))
+            enough = max(kept, min(options.draws, _CHECKABLE_DRAWS))
+            part = _infer(dataclasses.replace(family, setup=setup), variant, options, enough, seed + index)
+            shape = (options.chains, enough)
+            part.draws.update(
+                interval_mean=np.full(shape, member.mean), interval_sd=np.full(shape, member.sd)
+            )
+            parts.append(part.first(kept))
+    return pool(parts, f"The result averages over {len(parts)} possible generation intervals.")

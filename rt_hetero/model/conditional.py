@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._arrays import Floats
+from . import strips
 from .bumps import Bumps
 from .likelihood import Curvature, Likelihood
 
@@ -28,8 +29,8 @@ class Factor:
         self.eta_precision = curvature.eta[0]
         self.eta: Floats
         self.eta, failed = lapack.dpbtrf(curvature.eta, lower=1) if self.days else (curvature.eta, 0)
-        self.cross = self.solve_eta(curvature.cross)
-        schur = curvature.weights - self.cross.T @ self.cross
+        self.cross = strips.forward_solve(self.eta, curvature.cross) if self.days else curvature.cross
+        schur = curvature.weights - strips.gram(self.cross)
         # Rounding in that subtraction grows with the shapes; the ridge keeps the factor defined at any k.
         schur.flat[:: len(schur) + 1] += 1 + 1e-14 * curvature.weights.diagonal()
         self.weight_precision = schur.diagonal().copy()

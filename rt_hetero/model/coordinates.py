@@ -48,8 +48,11 @@ def stan_data(model: Likelihood, survey: Survey, refinement: float = 1.0) -> tup
 
     groups: dict[str, list[_Rows]] = {}
     columns: dict[str, Ints] = {}
+    log_cases = []
     for theta in design.nodes:  # the most central one first, as it chooses the columns
-        rows = _rows(model, approximate(model, theta, survey.nearest(theta), bumps))
+        gaussian = approximate(model, theta, survey.nearest(theta), bumps)
+        log_cases.append(model.gamma(gaussian.mode.log_eta, gaussian.mode.smooth, theta)[0])
+        rows = _rows(model, gaussian)
         steps = np.concatenate([each.scale for each in rows.values()])
         for name, each in rows.items():
             if name not in columns:
@@ -59,6 +62,8 @@ def stan_data(model: Likelihood, survey: Survey, refinement: float = 1.0) -> tup
 
     data = model.stan_data() | model.hypers.stan_data() | bumps.stan_data() | design.stan_data()
     data |= {"n_weights": len(groups["weight"][0].centre), "block_height": _BLOCK}
+    if model.latent_infections:
+        data["log_cases_centre"] = design.regress(log_cases, design.all).T
     for name, group in groups.items():
         used = design.fine if name == "weight" else design.coarse
         mixing = design.regress([each.mixing for each in group], used)  # (term, block, row, column)

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._arrays import Floats
 from ..priors import LogNormal, Normal
 from .bumps import SHORTEST_LENGTH_SCALE
 
 Setting = LogNormal | Normal | float
+# Fixed values that switch a part of the reporting model off.
+NO_SUPERSPREADING = 1e13
+NO_NOISE = 1e-5
 
 
 class Hypers:
     """A prior or a fixed value for each name. The length scale comes first, as in the Stan programs."""
 
-    def __init__(self, settings: Mapping[str, Setting]) -> None:
+    def __init__(self, settings: Mapping[str, Setting], offspring: Sequence[int] | None = None) -> None:
+        self._secondary, self._people = np.unique([1] if offspring is None else offspring, return_counts=True)
         self.settings = dict(settings)
         self.names = list(settings)
         priors = [_as_prior(setting) for setting in settings.values()]
@@ -30,8 +35,19 @@ class Hypers:
         self._priors = priors
 
     def log_prior(self, theta: Floats) -> Floats:
-        """Log density of the free log hyperparameters, for `theta` shaped (..., hyperparameter)."""
+        """Log density of the free log hyperparameters, for `theta` shaped (..., hyperparameter).
+
+        It includes the likelihood of any contact tracing, relative to that of an infinite k.
+        """
         total = np.zeros(theta.shape[:-1])
+        if self._people.sum() > 1:
+            k, people, infected = np.exp(theta[..., 1]), self._people.sum(), self._people @ self._secondary
+            for secondary, count in zip(self._secondary, self._people, strict=True):
+                if secondary:
+                    total += count * (special.gammaln(secondary) - special.betaln(secondary, k))
+            total += (
+                special.betaln(infected, people * k) - special.gammaln(infected) + infected * math.log(people)
+            )
         for index in self.free:
             prior, value = self._priors[index], theta[..., index]
             if isinstance(prior, Normal):
@@ -43,7 +59,11 @@ class Hypers:
 
     def stan_data(self) -> dict[str, Any]:
         """Each prior's two numbers. A fixed value gets a stand-in prior, which only adds a constant."""
-        data: dict[str, float] = {}
+        data: dict[str, Any] = {
+            "n_secondary": len(self._people),
+            "secondary": self._secondary,
+            "people": self._people,
+        }
         for name, prior in zip(self.names, self._priors, strict=True):
             if isinstance(prior, Normal) or name == "length_scale":
                 mean, sd = (prior.mean, prior.sd) if isinstance(prior, Normal) else (math.exp(prior.mu), 1)

@@ -19,7 +19,7 @@ from .survey import Survey
 
 _PROBES = 128
 _MAX_SHIFT = 0.3  # posterior sds
-_MAX_SPREAD = 1.3
+_MAX_SPREAD = 1.5
 
 
 def approximate_posterior(model: Likelihood, survey: Survey, chains: int, draws: int) -> Posterior:

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Bools, Floats, Ints
 from .bumps import Bumps
-from .hyper import Hypers
+from .hyper import NO_NOISE, NO_SUPERSPREADING, Hypers
 from .renewal import Renewal
+from .reports import Reports
 
 
 @dataclass(frozen=True)
 class Setup:
     """A curve, with everything about the model that is not estimated."""
 
-    cases: Floats
+    reports: Reports
     renewal: Renewal
     import_rate: Floats
     seed_days: int
     amplitude: float
+    reporting_probability: float = 1.0
+    weekday_names: Sequence[str] = "1234567"
 
     @property
     def days(self) -> int:
-        return len(self.cases)
+        return self.reports.days
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Likelihood(ABC):
 
     program: str
     outputs: tuple[str, ...]
+    latent_infections = False
 
     def __init__(self, setup: Setup, hypers: Hypers, infectious: Ints) -> None:
         self.setup = setup
@@ -55,20 +59,30 @@ class Likelihood(ABC):
         self.infectious = infectious
 
     def bumps(self, shortest: float, longest: float) -> Bumps:
-        return Bumps.covering(self.setup.days, shortest, longest, float(np.nanmax(self.setup.cases)))
+        return Bumps.covering(self.setup.days, shortest, longest, float(self.setup.reports.counts.max()))
 
     def basis(self, bumps: Bumps, theta: Floats) -> Floats:
         return bumps.matrix(float(np.exp(theta[0])), self.setup.amplitude)
 
-    def named_draws(self, theta: Floats, log_r: Floats, eta: Floats) -> dict[str, Floats]:
+    def rough_log_r(self, local: Floats, infections: Floats, explained: Bools) -> Floats:
+        """Wallinga–Teunis, steadied, as a starting point."""
+        renewal = self.setup.renewal
+        ratio = (local + 1) / (self.setup.import_rate + renewal.forward(infections) + 1)
+        return np.log(
+            (renewal.backward(ratio * explained) + 0.01) / (renewal.backward(explained * 1.0) + 0.01)
+        )
+
+    def named_draws(self, theta: Floats, smooth: Floats, eta: Floats) -> dict[str, Floats]:
         """The draws of a fit. `eta` covers the infectious days, and is spread over all."""
         draws = {name: np.exp(theta[..., index]) for index, name in enumerate(self.hypers.names)}
         for name, setting in self.hypers.settings.items():
-            if isinstance(setting, float):
+            if (name, setting) in (("k", NO_SUPERSPREADING), ("noise", NO_NOISE)):
+                del draws[name]
+            elif isinstance(setting, float):
                 draws[name] = np.full_like(draws[name], setting)
-        spread = np.zeros(log_r.shape)
+        spread = np.zeros(smooth.shape)
         spread[..., self.infectious] = eta
-        return dict(sorted(draws.items())) | {"R": np.exp(log_r), "eta": spread}
+        return dict(sorted(draws.items())) | {"R": np.exp(smooth), "eta": spread}
 
     @abstractmethod
     def from_stan(self, variables: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -90,6 +104,12 @@ class Likelihood(ABC):
     def gamma(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[Floats, Floats]:
         """On the infectious days: the log of the cases that infect, and the shape of η's gamma."""
 
-    @abstractmethod
     def stan_data(self) -> dict[str, Any]:
         """The program's data about the curve."""
+        return {
+            "n_days": self.setup.days,
+            "n_infectious": len(self.infectious),
+            "infectious": self.infectious + 1,
+            "amplitude": self.setup.amplitude,
+            **self.setup.renewal.stan_data(self.infectious),
+        }

@@ -25,21 +25,30 @@ _MAX_KERNEL_ERROR = 0.02
 # Gradient evaluations × days. A run past this takes minutes, and a more careful one would take far longer.
 _RETRY_BUDGET = 4e8
 _CHEAP_STEPS = 20
+_RETRIES = 2
 
 
 @dataclass(frozen=True)
 class _Care:
+    """The coordinates are already whitened, so a first run adapts only the step size."""
+
     adapt_delta: float
-    warmup: int
-    metric: str
-    refinement: float
-    max_depth: int
+    warmup: int = 100
+    metric: str = "unit_e"
+    refinement: float = 1.0
+    max_depth: int = 7
+    thin: int = 1
 
-
-# The coordinates are already whitened, so the first runs adapt only the step size.
-_SMOOTH = _Care(0.92, 100, "unit_e", 1.0, 8)
-_SPIKY = _Care(0.96, 100, "unit_e", 1.0, 7)
-_RETRIES = (_Care(0.99, 300, "diag_e", 1.5, 9), _Care(0.998, 500, "diag_e", 2.0, 10))
+    def after(self, mixed: bool, diverged: bool) -> _Care:
+        """Smaller steps against divergences; against slow mixing, an adapted metric and longer chains."""
+        care = dataclasses.replace(self, refinement=1.4 * self.refinement)
+        if diverged:
+            care = dataclasses.replace(care, adapt_delta=1 - (1 - self.adapt_delta) / 5)
+        if not mixed:
+            care = dataclasses.replace(
+                care, warmup=400, metric="diag_e", max_depth=self.max_depth + 1, thin=2 * self.thin
+            )
+        return care
 
 
 def sample(
@@ -52,12 +61,13 @@ def sample(
     cores: int,
     progress: bool,
 ) -> Posterior:
-    """Sample, and again with smaller steps while that is needed and affordable."""
+    """Sample, and again with more care while that is needed and affordable."""
     best = survey.modes[0]
+    # A small gamma shape means rare, large η, around which the density is stiff.
     spiky = model.gamma(best.log_eta, best.smooth, best.theta)[1].min() < 0.5
-    notes: list[str] = []
-    thin = 1
-    for attempt, care in enumerate((_SPIKY if spiky else _SMOOTH, *_RETRIES)):
+    care, notes = _Care(0.97 if spiky else 0.92), []
+    kept: Posterior | None = None
+    for attempt in range(_RETRIES + 1):
         data, bumps = coordinates.stan_data(model, survey, care.refinement)
         run = Run(
             program=model.program,
@@ -70,47 +80,47 @@ def sample(
             warmup=care.warmup,
             adapt_delta=care.adapt_delta,
             metric=care.metric,
-            thin=thin,
+            thin=care.thin,
             max_depth=care.max_depth,
         )
-        label = model.program + (f", retry {attempt}" if attempt else "")
+        label = "Sampling" + (f", retry {attempt}" if attempt else "")
         with progress_bar(label, chains * run.iterations, progress) as advance:
             samples = engine.sample(run, advance)
         result = model.from_stan(samples.variables)
         stats = samples.stats | {"diverging": samples.stats["diverging"] > 0}
         checks = _diagnose(model, result, int(stats["diverging"].sum()))
-
         lengths = np.quantile(result["length_scale"], [0.01, 0.99])
-        if max(bumps.kernel_error(length) for length in lengths) > _MAX_KERNEL_ERROR:
+        inexact = max(bumps.kernel_error(length) for length in lengths) > _MAX_KERNEL_ERROR
+        if inexact:
             checks = dataclasses.replace(checks, problems=[*checks.problems, outside_range(lengths[0])])
-            break
+        if kept is None or checks.converged or not kept.diagnostics.converged:
+            kept = Posterior(result, checks, stats)
+
         steps = stats["n_steps"].mean()
-        mixed = checks.max_rhat <= MAX_RHAT and checks.min_ess >= MIN_ESS
-        # Too few draws were asked for to reach the bar: another run would not mend that.
-        starved = chains * draws < 2.5 * MIN_ESS
+        # If too few draws were asked for to reach the bar, another run would not mend that.
+        mixed = (checks.max_rhat <= MAX_RHAT and checks.min_ess >= MIN_ESS) or chains * draws < 2.5 * MIN_ESS
         tolerated = 0 if attempt == 0 and steps < _CHEAP_STEPS else MAX_DIVERGENT_SHARE * chains * draws
-        sound = (mixed or starved) and (checks.divergences == 0 or checks.divergences < tolerated)
-        if (
-            sound
-            or attempt == len(_RETRIES)
-            or steps * chains * run.iterations * model.setup.days > _RETRY_BUDGET
-        ):
+        diverged = checks.divergences >= max(1, tolerated)
+        costly = steps * chains * run.iterations * model.setup.days > _RETRY_BUDGET
+        if (mixed and not diverged) or inexact or costly or attempt == _RETRIES:
             break
-        if not (mixed or starved):
-            thin *= 2
+        care = care.after(mixed, diverged)
+        changes = ["smaller steps"] * diverged + ["an adapted metric and longer, thinned chains"] * (
+            not mixed
+        )
         notes.append(
             f"Run {attempt + 1} had R-hat {checks.max_rhat:.3f}, effective sample size {checks.min_ess:.0f} "
-            f"and {checks.divergences} divergences, so the sampler tried again with smaller steps"
-            + (f", keeping every {thin} draws." if thin > 1 else ".")
+            f"and {checks.divergences} divergences, so the sampler tried again with {', '.join(changes)}."
         )
         log.info(notes[-1])
-    return Posterior(result, dataclasses.replace(checks, notes=notes), stats)
+    assert kept is not None
+    return dataclasses.replace(kept, diagnostics=dataclasses.replace(kept.diagnostics, notes=notes))
 
 
 def outside_range(length_scale: float) -> str:
     return (
         f"The length scale went to {length_scale:.2g} days, where the model's Gaussian process is not exact: "
-        "Rt is being bent to follow day-to-day scatter. Use the heterogeneous method, or fix length_scale."
+        "Rt is being bent to follow day-to-day scatter. Allow for reporting noise, or fix length_scale."
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Floats
+from . import strips
 from .hyper import Hypers
 from .likelihood import Curvature, Likelihood, Setup
 
@@ -21,33 +22,21 @@ _NONE = np.zeros(0)
 
 class _PoissonCounts(Likelihood):
     def __init__(self, setup: Setup, hypers: Hypers) -> None:
-        super().__init__(setup, hypers, np.flatnonzero(setup.cases > 0))
-        self.has_cases = setup.cases > 0
-        self.log_cases = np.log(np.maximum(setup.cases, 1))
-        reachable = setup.import_rate + setup.renewal.forward(setup.cases) > 0
+        self.cases = setup.reports.counts + setup.reports.imported
+        super().__init__(setup, hypers, np.flatnonzero(self.cases > 0))
+        self.has_cases = self.cases > 0
+        self.log_cases = np.log(np.maximum(self.cases, 1))
+        reachable = setup.import_rate + setup.renewal.forward(self.cases) > 0
         self.explained = (np.arange(setup.days) >= setup.seed_days) & reachable
-        self._counts = setup.cases * self.explained
+        self._counts = setup.reports.counts * self.explained
         # Adding 1 on the other days keeps their logs finite; their weight is 0.
         self._floor = setup.import_rate + ~self.explained
         self._constant = -float(special.gammaln(self._counts + 1).sum())
 
-    def _rough_log_r(self) -> Floats:
-        setup = self.setup
-        ratio = (setup.cases + 1) / (setup.import_rate + setup.renewal.forward(setup.cases) + 1)
-        known = setup.renewal.backward(self.explained.astype(float))
-        return np.log((setup.renewal.backward(ratio * self.explained) + 0.01) / (known + 0.01))
-
-    def log_counts(self, eta: Floats) -> Floats:
-        """The log probability of the counts, for η shaped (..., day)."""
-        return self._log_counts(self._floor + self.setup.renewal.forward(eta))
-
-    def _log_counts(self, mean: Floats) -> Floats:
-        return np.log(mean) @ self._counts - mean @ self.explained + self._constant
-
     def _poisson(self, eta: Floats) -> tuple[float, Floats]:
         mean = self._floor + self.setup.renewal.forward(eta)
         gradient = eta * self.setup.renewal.backward(self._counts / mean - self.explained)
-        return float(self._log_counts(mean)), gradient
+        return float(np.log(mean) @ self._counts - mean @ self.explained) + self._constant, gradient
 
     def _information(self, eta: Floats) -> Floats:
         return self.explained / (self._floor + self.setup.renewal.forward(eta))
@@ -60,16 +49,12 @@ class _PoissonCounts(Likelihood):
     def stan_data(self) -> dict[str, Any]:
         explained = np.flatnonzero(self.explained)
         return {
-            "n_days": self.setup.days,
-            "n_infectious": len(self.infectious),
-            "infectious": self.infectious + 1,
+            **super().stan_data(),
             "log_cases": self.log_cases[self.infectious],
             "n_explained": len(explained),
             "explained": explained + 1,
-            "counts": self.setup.cases[explained].astype(int),
+            "counts": self._counts[explained].astype(int),
             "import_rate": self.setup.import_rate[explained],
-            "amplitude": self.setup.amplitude,
-            **self.setup.renewal.stan_data(self.infectious),
         }
 
 
@@ -80,12 +65,12 @@ class Heterogeneous(_PoissonCounts):
     outputs = ("log_hyper", "log_R", "excess")
 
     def start(self) -> tuple[Floats, Floats]:
-        log_r = self._rough_log_r()
+        log_r = self.rough_log_r(self._counts, self.cases, self.explained)
         return (log_r + self.log_cases) * self.has_cases, log_r
 
     def evaluate(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[float, Floats, Floats]:
         value, gradient = self._poisson(np.exp(log_eta) * self.has_cases)
-        shape = math.exp(theta[1]) * self.setup.cases
+        shape = math.exp(theta[1]) * self.cases
         excess = (log_eta - smooth - self.log_cases) * self.has_cases
         grown = np.expm1(excess)
         value += shape @ (excess - grown) + 0.5 * (theta[1] * len(self.infectious) + self.log_cases.sum())
@@ -93,14 +78,14 @@ class Heterogeneous(_PoissonCounts):
 
     def curvature(self, log_eta: Floats, smooth: Floats, theta: Floats, basis: Floats) -> Curvature:
         eta = np.exp(log_eta) * self.has_cases
-        shape = math.exp(theta[1]) * self.setup.cases
+        shape = math.exp(theta[1]) * self.cases
         band = self.setup.renewal.gram_band(self._information(eta), eta)
         band[0] += shape + ~self.has_cases
         rooted = np.sqrt(shape)[:, None] * basis
-        return Curvature(band, -shape[:, None] * basis, rooted.T @ rooted)
+        return Curvature(band, -shape[:, None] * basis, strips.gram(rooted))
 
     def gamma(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[Floats, Floats]:
-        return self.log_cases[self.infectious], math.exp(theta[1]) * self.setup.cases[self.infectious]
+        return self.log_cases[self.infectious], math.exp(theta[1]) * self.cases[self.infectious]
 
 
 class Homogeneous(_PoissonCounts):
@@ -110,18 +95,18 @@ class Homogeneous(_PoissonCounts):
     outputs = ("log_hyper", "log_R")
 
     def start(self) -> tuple[Floats, Floats]:
-        return _NONE, self._rough_log_r()
+        return _NONE, self.rough_log_r(self._counts, self.cases, self.explained)
 
     def evaluate(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[float, Floats, Floats]:
-        value, gradient = self._poisson(np.exp(smooth) * self.setup.cases)
+        value, gradient = self._poisson(np.exp(smooth) * self.cases)
         return value, _NONE, gradient
 
     def curvature(self, log_eta: Floats, smooth: Floats, theta: Floats, basis: Floats) -> Curvature:
-        eta = np.exp(smooth) * self.setup.cases
+        eta = np.exp(smooth) * self.cases
         rooted = np.sqrt(self._information(eta))[:, None] * (
             self.setup.renewal.matrix @ (eta[:, None] * basis)
         )
-        return Curvature(np.zeros((1, 0)), np.zeros((0, basis.shape[1])), rooted.T @ rooted)
+        return Curvature(np.zeros((1, 0)), np.zeros((0, basis.shape[1])), strips.gram(rooted))
 
     def gamma(self, log_eta: Floats, smooth: Floats, theta: Floats) -> tuple[Floats, Floats]:
         return self.log_cases[self.infectious], np.full(len(self.infectious), np.inf)

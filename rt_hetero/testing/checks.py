@@ -109,7 +109,12 @@ def missing_days(subject: Subject) -> None:
     _recovers(subject, _epidemic(1.2, 300).drop([15, 24, 25]), 1.2)
 
 
-BY_CAPABILITY: dict[str, Check] = {"imports": imports, "missing_days": missing_days}
+def weekly(subject: Subject) -> None:
+    daily = _epidemic(1.2, 300).set_index("date")["cases"]
+    _recovers(subject, daily.rolling(7).sum()[6::7].reset_index(), 1.2)
+
+
+BY_CAPABILITY: dict[str, Check] = {"imports": imports, "missing_days": missing_days, "weekly": weekly}
 
 
 def _awkward(estimator: Estimator) -> Iterator[tuple[str, Any, dict[str, Any]]]:

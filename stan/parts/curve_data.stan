@@ -1,12 +1,7 @@
 // The curve, the generation interval and the priors.
 int<lower=1> n_days;
-int<lower=1> n_infectious;                       // days that have cases
+int<lower=1> n_infectious;                       // days that have cases, or may have
 array[n_infectious] int<lower=1, upper=n_days> infectious;
-vector[n_infectious] log_cases;
-int<lower=1> n_explained;                        // days after the seed days
-array[n_explained] int<lower=1, upper=n_days> explained;
-array[n_explained] int<lower=0> counts;
-vector<lower=0>[n_explained] import_rate;
 
 int<lower=1> n_lag_rows;                         // see infection_pressure
 int<lower=1> n_lag_cols;

@@ -11,6 +11,7 @@ from rt_hetero.model.bumps import Bumps
 from rt_hetero.model.hyper import Hypers
 from rt_hetero.model.likelihood import Setup
 from rt_hetero.model.renewal import Renewal
+from rt_hetero.model.reports import Reports
 from rt_hetero.model.survey import survey
 
 CASES = np.array([3, 0, 1, 5, 2, 0, 0, 9, 14, 8, 21, 30, 26, 41, 1, 55, 48, 60, 39, 44, 0, 35, 20, 18.0])
@@ -47,7 +48,9 @@ def outputs_at(program, points):
 def test_stan_density_is_the_published_one_with_every_jacobian(kind):
     varied = kind is published.Heterogeneous
     settings = {"length_scale": rh.Normal(15, 3)} | ({"k": rh.LogNormal(-0.5, 0.9)} if varied else {})
-    model = kind(Setup(CASES, Renewal(PMF, len(CASES)), IMPORTS, SEED_DAYS, AMPLITUDE), Hypers(settings))
+    days = np.arange(len(CASES))
+    reports = Reports(days, days, CASES, 0 * CASES, days % 7)
+    model = kind(Setup(reports, Renewal(PMF, len(CASES)), IMPORTS, SEED_DAYS, AMPLITUDE), Hypers(settings))
     data, bumps = coordinates.stan_data(model, survey(model))
     program = stanli.model(model.program, data)
     size, step = program.n_unconstrained, 1e-5

@@ -17,7 +17,7 @@ def test_the_posterior_equals_the_plain_formulations(method):
 
     varied = method == "heterogeneous"
     plain = plain_model(CASES, GI, 2, varied).sample(seed=1, warmup=500, samples=1500, delta=0.95, refresh=0)
-    fit = rh.estimate_rt(CASES, GI, method, seed_days=2, seed=1)
+    fit = rh.estimate_rt(CASES, GI, method, seed_days=2, reporting="none", seed=1)
     theirs = [plain.draws("log_R"), plain.draws("length_scale")]
     ours = [np.log(fit.draws("R")), fit.draws("length_scale")]
     if varied:

@@ -1,0 +1,68 @@
+"""Quick looks at the counts, for signs of how they were reported."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage, special
+
+from .._arrays import Floats
+from .reports import Reports
+
+_FLAT = np.ones(7)
+
+
+def shows_weekdays(reports: Reports) -> bool:
+    """An analysis of variance, by weekday, of each report's departure from the local level: p < 0.005."""
+    expected = reports.totals(reports.level(_FLAT, 3.0))
+    telling = expected > 0.5
+    residuals = ((reports.counts - expected) / np.sqrt(expected + (0.2 * expected) ** 2 + 1e-9))[telling]
+    weekday = reports.weekday[reports.last][telling]
+    sizes = np.bincount(weekday, minlength=7)
+    groups = np.count_nonzero(sizes)
+    if groups < 2 or len(residuals) < 2 * groups:
+        return False
+    means = np.bincount(weekday, residuals, 7) / np.maximum(sizes, 1)
+    between = sizes @ (means - residuals.mean()) ** 2 / (groups - 1)
+    within = ((residuals - means[weekday]) ** 2).sum() / (len(residuals) - groups)
+    # Counts scatter at least as Poisson counts do, so a pattern far below that is not one of reporting.
+    least = 0.5 * np.mean(1 / (1 + 0.04 * expected[telling]))
+    return bool(special.fdtrc(groups - 1, len(residuals) - groups, between / max(within, least)) < 0.005)
+
+
+def _bends(reports: Reports) -> Floats:
+    """Second differences of complete daily counts, scaled to variance 1 if the counts are Poisson."""
+    level = reports.level(_FLAT)[1:-1]
+    return (np.diff(reports.counts, 2) / np.sqrt(6 * np.maximum(level, 1)))[level >= 2]
+
+
+def may_be_noisy(reports: Reports) -> bool:
+    """False if day-to-day scatter is too close to Poisson for reporting noise to be worth a test."""
+    if not reports.complete:
+        return True
+    bends = _bends(reports)
+    return bool(len(bends) and np.mean(bends**2) > 1 + np.sqrt(4 / len(bends)))
+
+
+def looks_smoothed(reports: Reports) -> bool:
+    """Far less scatter than Poisson counts have, or the mark of a 7-day mean.
+
+    That mark shows at any count: among periods under 10 days, the spectrum has the mean's own gain, with
+    zeros at 7, 3.5 and 2.33 days, where that of raw counts is flat. Whittle's likelihood compares the two.
+    """
+    if not reports.complete:
+        return False
+    bends = _bends(reports)
+    if len(bends) < 10:
+        return False
+    freedom, scatter = len(bends) / 2, np.mean(bends**2)  # neighbouring second differences overlap
+    if scatter < 0.5 and special.chdtr(freedom, freedom * scatter) < 0.001:
+        return True
+    even = bends / np.sqrt(ndimage.gaussian_filter1d(bends**2, 10) + 1e-12)
+    frequency = np.fft.rfftfreq(len(even))
+    short = frequency > 0.1
+    power = np.abs(np.fft.rfft(even)[short]) ** 2 / np.sin(np.pi * frequency[short]) ** 4 + 1e-12
+    gain = (
+        np.sinc(7 * frequency[short]) / np.sinc(frequency[short])
+    ) ** 2 + 0.004  # rounding fills the zeros
+    log_ratio = len(power) * np.log(power.mean() / (power / gain).mean()) - np.log(gain).sum()
+    return bool(log_ratio > 5)
