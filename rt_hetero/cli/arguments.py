@@ -7,6 +7,7 @@ from pathlib import Path
 from .. import __version__
 from .doctor import run_doctor
 from .fitting import run_compare, run_estimate
+from .inputs import add_input_flags
 from .listing import run_methods
 from .simulating import add_simulate_flags
 
@@ -52,7 +53,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV file of new cases a day")
+    add_input_flags(parser)
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="folder for rt.csv, parameters.csv and rt.png"
     )
@@ -62,21 +63,6 @@ def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
     )
 
     _add_interval_flags(parser)
-
-    file = parser.add_argument_group("columns and rows")
-    file.add_argument("--date", metavar="COLUMN", help="dates, written as 2020-03-31 (default: date)")
-    file.add_argument("--cases", metavar="COLUMN", help="new cases, imported ones included (default: cases)")
-    file.add_argument("--imported", metavar="COLUMN", help="imported cases (default: imported, if present)")
-    file.add_argument("--region", metavar="COLUMN", help="region names (default: region, if present)")
-    file.add_argument(
-        "--where",
-        action="append",
-        default=[],
-        metavar="COLUMN=VALUE",
-        help="keep these rows; may be repeated",
-    )
-    file.add_argument("--start", metavar="DATE", help="first date to keep")
-    file.add_argument("--end", metavar="DATE", help="last date to keep")
 
 
 def _add_interval_flags(parser: argparse.ArgumentParser) -> None:

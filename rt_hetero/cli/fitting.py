@@ -5,10 +5,10 @@ from argparse import Namespace
 from .. import registry
 from ..api import compare
 from ..errors import InputError
-from ..reading import read_cases
+from .inputs import cases_from
 from .interval import interval_from
 from .output import check_folder, write_results
-from .values import parse_options, split_pairs
+from .values import parse_options
 
 
 def run_estimate(arguments: Namespace) -> str:
@@ -22,16 +22,7 @@ def run_compare(arguments: Namespace) -> str:
 def _fit(arguments: Namespace, methods: list[str]) -> str:
     options = parse_options(arguments.option, [registry.find(name) for name in methods], arguments.flags)
     gi = interval_from(arguments)
-    cases = read_cases(
-        arguments.file,
-        date=arguments.date,
-        cases=arguments.cases,
-        imported=arguments.imported,
-        region=arguments.region,
-        where=split_pairs("--where", arguments.where),
-        start=arguments.start,
-        end=arguments.end,
-    )
+    cases = cases_from(arguments)
     if "region" in cases and len(regions := cases["region"].dropna().unique()) > 1:
         raise InputError(
             f"One curve is estimated at a time, but {arguments.file} has {len(regions)} regions. "

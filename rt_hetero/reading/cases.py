@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import suggestion
 from ..errors import InputError
 from .cells import parse_count, parse_date, parse_day_number
+from .corrections import corrected, differences
 from .table import read_table
 
 
@@ -21,6 +22,8 @@ def read_cases(
     imported: str | None = None,
     region: str | None = None,
     where: Mapping[str, object] | None = None,
+    cumulative: bool | None = None,
+    negatives: str = "refuse",
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
 ) -> pd.DataFrame:
@@ -47,7 +50,7 @@ def read_cases(
     if dated:
         written = _column(table, date or "date", "date")
         days = pd.Series({line: parse_date(text, f"line {line}") for line, text in written.items()})
-        days = _within(pd.to_datetime(days).dt.as_unit("ns"), start, end)
+        days = pd.to_datetime(days).dt.as_unit("ns")
     elif start is None and end is None:
         written = _column(table, "day", "date")
         days = pd.Series({line: parse_day_number(text, f"line {line}") for line, text in written.items()})
@@ -61,11 +64,22 @@ def read_cases(
             cells = _column(table, name or keyword, keyword).items()
             counts = [parse_count(text, f"line {line} ({written[line]})") for line, text in cells]
             rows[keyword] = pd.array(counts, dtype="Int64")
-    if region is None and not _has(table, "region"):
-        return _every_day(rows, dated)
-    regions = rows.groupby(_column(table, region or "region", "region"), sort=False)
-    curves = [_every_day(part, dated).assign(region=name or None) for name, part in regions]
-    return pd.concat(curves, ignore_index=True).astype({"region": "string"})
+    named = region is not None or _has(table, "region")
+    groups = rows.groupby(_column(table, region or "region", "region"), sort=False) if named else [("", rows)]
+    curves = []
+    for name, part in groups:
+        curve = _every_day(part, dated)
+        counts = [column for column in ("cases", "imported") if column in curve]
+        for column in counts if cumulative else ():
+            curve[column] = differences(curve[column].to_numpy(float, na_value=np.nan))[0]
+        if dated:
+            curve = curve[curve["date"].isin(pd.date_range(*_within(days, start, end).agg(["min", "max"])))]
+        for column in counts if len(curve) and negatives != "refuse" else ():
+            curve[column] = corrected(curve[column].to_numpy(float, na_value=np.nan), negatives)
+        curves.append(curve.astype(dict.fromkeys(counts, "Int64")).assign(region=name or None))
+    frame = pd.concat(curves, ignore_index=True).astype({"region": "string"})
+    frame.attrs["notes"] = []
+    return frame if named else frame.drop(columns="region")
 
 
 def _positions(table: pd.DataFrame, name: str) -> list[int]:

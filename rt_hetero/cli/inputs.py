@@ -1,0 +1,45 @@
+"""The flags that say how to read the file of cases."""
+
+import sys
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+
+import pandas as pd
+
+from ..reading import read_cases
+from ..reading.corrections import POLICIES
+from .values import split_pairs
+
+_KEYWORDS = ("date", "cases", "imported", "region", "cumulative", "negatives", "start", "end")
+
+
+def add_input_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("file", help="CSV, TSV, Excel, Parquet or R file; a URL; or - for standard input")
+
+    rows = parser.add_argument_group("columns and rows", "Columns are found where only one makes sense.")
+    rows.add_argument("--date", metavar="COLUMN", help="dates, ISO weeks, or numbers of days or weeks")
+    rows.add_argument("--cases", metavar="COLUMN", help="counts, imported cases included")
+    rows.add_argument("--imported", metavar="COLUMN", help="imported cases; in a line list, COLUMN=VALUE")
+    rows.add_argument("--region", metavar="COLUMN", help="region names, or * if each region is a column")
+    rows.add_argument(
+        "--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; repeatable"
+    )
+    rows.add_argument("--start", metavar="DATE", help="first date to keep, as 2020-03-31")
+    rows.add_argument("--end", metavar="DATE", help="last date to keep")
+
+    doubts = parser.add_argument_group("ambiguous files", "Needed only when an error asks for one.")
+    doubts.add_argument("--cumulative", action=BooleanOptionalAction, help="the counts are running totals")
+    doubts.add_argument(
+        "--negatives",
+        choices=POLICIES,
+        default="refuse",
+        help="what to do with negative counts; redistribute keeps the total (default: %(default)s)",
+    )
+
+
+def cases_from(arguments: Namespace) -> pd.DataFrame:
+    """Read the file, and say on standard error what was chosen."""
+    keywords = {name: getattr(arguments, name) for name in _KEYWORDS}
+    cases = read_cases(arguments.file, where=split_pairs("--where", arguments.where), **keywords)
+    for note in cases.attrs["notes"]:
+        print(f"rt-hetero: {note}", file=sys.stderr)
+    return cases
