@@ -27,8 +27,10 @@ from .options import Options
 from .priors import LogNormal, Normal
 from .rclient.function import r_estimator
 from .reading import read_cases
+from .regions import Regions
 from .registry import hookimpl, methods, register, unregister
 from .simulation import simulate
+from .storage import load
 from .superspreading import non_transmitting_share, transmission_share
 
 __version__ = version("rt-hetero")
@@ -50,6 +52,7 @@ __all__ = [
     "Normal",
     "Options",
     "PluginWarning",
+    "Regions",
     "RtHeteroWarning",
     "Sensitivity",
     "compare",
@@ -57,6 +60,7 @@ __all__ = [
     "estimate_rt",
     "fit_offspring",
     "hookimpl",
+    "load",
     "methods",
     "non_transmitting_share",
     "plot_rt_prior",

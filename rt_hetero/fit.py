@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Floats
 from ._checks import suggestion
+from ._versions import package_versions
 from .curve import Curve
 from .errors import InputError
 from .estimator import Estimate, Quantity
@@ -36,6 +38,7 @@ class Fit:
         evidence: Whether the curve shows superspreading, or None from a method that does not weigh it.
         cases: The input as it was understood, one row a day.
         method, quantity, gi, options, seed: How the fit was made. `options` includes the defaults.
+        versions: The version of Python and of each package, by name, when the fit was made.
     """
 
     def __init__(
@@ -53,11 +56,12 @@ class Fit:
         self.gi = gi
         self.options = dict(options)
         self.seed = seed
+        self.versions = package_versions(method)
         self.cases = curve.to_frame()
         self.diagnostics = estimate.diagnostics
         self.evidence = estimate.evidence
         self._curve = curve
-        self._estimate = estimate
+        self._sample_stats = estimate.sample_stats
         self._draws = {name: np.asarray(values, dtype=float) for name, values in estimate.draws.items()}
         self.rt = rt_table(curve, gi, method, quantity, estimate)
         self.parameters = parameter_table(self._draws)
@@ -68,13 +72,19 @@ class Fit:
             raise InputError(f"{self.method} has no draws of {name!r}. {suggestion(name, self._draws)}")
         return self._draws[name].copy()
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole fit to one file, by custom `name.rth`, which `load` opens."""
+        from .storage import save
+
+        save(self, path)
+
     def to_arviz(self) -> Any:
         """The draws and sampler statistics: an InferenceData under ArviZ 0.x, a DataTree under 1.x."""
         from ._arviz import to_arviz
 
         if not self._draws:
             raise InputError(f"{self.method} gives summaries, not draws. Its results are in fit.rt.")
-        return to_arviz(self._draws, self._estimate.sample_stats, self._curve)
+        return to_arviz(self._draws, self._sample_stats, self._curve)
 
     def to_epiestim(
         self,

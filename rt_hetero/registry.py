@@ -161,6 +161,12 @@ def find(method: object) -> Estimator:
     return entries[method].estimator
 
 
+def package_of(method: str) -> str | None:
+    """The installed package that provides this method, if one does."""
+    entry = None if method in _registered else _entries().get(method)
+    return entry.package if entry else None
+
+
 def label(estimator: Estimator) -> str:
     """The method and where it came from, for a message."""
     entry = _all().get(estimator.name)

@@ -64,11 +64,13 @@ def instantaneous(fit: Fit, window: int = 1) -> Fit:
         seed_days=process.seed_days,
         low_information=np.log(draws).std(axis=(0, 1)) > 0.5 * process.amplitude,
         diagnostics=dataclasses.replace(fit.diagnostics, notes=notes),
-        sample_stats=fit._estimate.sample_stats,
+        sample_stats=fit._sample_stats,
         evidence=fit.evidence,
         censored=np.cumsum(~np.isnan(curve.cases[::-1]))[::-1] == 0,
     )
-    return Fit(fit.method, "instantaneous", curve, fit.gi, fit.options, fit.seed, estimate)
+    derived = Fit(fit.method, "instantaneous", curve, fit.gi, fit.options, fit.seed, estimate)
+    derived.versions = dict(fit.versions)
+    return derived
 
 
 def _checked_windows(t_start: ArrayLike, t_end: ArrayLike, days: int) -> list[slice]:

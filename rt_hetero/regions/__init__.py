@@ -1,0 +1,5 @@
+"""One method on many regions, in parallel."""
+
+from .result import Regions
+
+__all__ = ["Regions"]

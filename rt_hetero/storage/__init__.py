@@ -1,0 +1,5 @@
+"""Saved fits. docs/files.md states the format, which every later release must still read."""
+
+from .files import from_bytes, load, save, to_bytes
+
+__all__ = ["from_bytes", "load", "save", "to_bytes"]
