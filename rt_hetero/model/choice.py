@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from ..evidence import CONVINCING, Evidence
 from ..priors import LogNormal, Normal
 from . import signs
@@ -48,7 +50,15 @@ class Family:
     def surveyed(self, variant: Variant) -> tuple[Likelihood, Survey]:
         if variant not in self._surveyed:
             model = self._model(variant)
-            self._surveyed[variant] = model, survey(model)
+            hint = None
+            if variant.superspreading:
+                # Wiggles are explained by a small k or by a short length scale, and either may be a peak.
+                equal, surveyed = self.surveyed(variant.but(superspreading=False))
+                found = dict(zip(equal.hypers.names, surveyed.modes[0].theta, strict=True))
+                hint = np.array(
+                    [model.hypers.start[1] if name == "k" else found[name] for name in model.hypers.names]
+                )
+            self._surveyed[variant] = model, survey(model, hint)
         return self._surveyed[variant]
 
     def _model(self, variant: Variant) -> Likelihood:

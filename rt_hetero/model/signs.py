@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from .._arrays import Floats
 from .reports import Reports
@@ -44,11 +44,7 @@ def may_be_noisy(reports: Reports) -> bool:
 
 
 def looks_smoothed(reports: Reports) -> bool:
-    """Far less scatter than Poisson counts have, or the mark of a 7-day mean.
-
-    That mark shows at any count: among periods under 10 days, the spectrum has the mean's own gain, with
-    zeros at 7, 3.5 and 2.33 days, where that of raw counts is flat. Whittle's likelihood compares the two.
-    """
+    """Far less scatter than Poisson counts have, or the mark of a 7-day mean, which shows at any count."""
     if not reports.complete:
         return False
     bends = _bends(reports)
@@ -57,12 +53,22 @@ def looks_smoothed(reports: Reports) -> bool:
     freedom, scatter = len(bends) / 2, np.mean(bends**2)  # neighbouring second differences overlap
     if scatter < 0.5 and special.chdtr(freedom, freedom * scatter) < 0.001:
         return True
-    even = bends / np.sqrt(ndimage.gaussian_filter1d(bends**2, 10) + 1e-12)
-    frequency = np.fft.rfftfreq(len(even))
-    short = frequency > 0.1
-    power = np.abs(np.fft.rfft(even)[short]) ** 2 / np.sin(np.pi * frequency[short]) ** 4 + 1e-12
-    gain = (
-        np.sinc(7 * frequency[short]) / np.sinc(frequency[short])
-    ) ** 2 + 0.004  # rounding fills the zeros
-    log_ratio = len(power) * np.log(power.mean() / (power / gain).mean()) - np.log(gain).sum()
-    return bool(log_ratio > 5)
+    return len(bends) >= 100 and _undoes_as_weekly_mean(reports)
+
+
+def _undoes_as_weekly_mean(reports: Reports) -> bool:
+    """A 7-day mean of x changes by (x_t − x_{t−7}) / 7, so its changes summed by weekday give x / 7 back.
+
+    That curve's second differences have 1.5 times the variance of the mean's own. Done to raw counts, the
+    sums are seven random walks, and the ratio is several times higher.
+    """
+    changes, level = np.diff(reports.counts, prepend=reports.counts[0]), reports.level(_FLAT, 3.0) + 1
+    undone = np.empty_like(changes)
+    for weekday in range(7):
+        undone[weekday::7] = np.cumsum(changes[weekday::7])
+    scale = np.sqrt(level + (0.1 * level) ** 2)[1:-1, None]
+    weekdays = np.eye(7)[reports.weekday[1:-1]]
+    pattern = np.hstack([weekdays, weekdays * level[1:-1, None]]) / scale
+    bends = np.diff([undone, reports.counts], 2).T / scale
+    left = ((bends - pattern @ np.linalg.lstsq(pattern, bends, rcond=None)[0]) ** 2).sum(axis=0)
+    return bool(left[0] < 2.1 * left[1])

@@ -93,8 +93,8 @@ class _Surface:
         return self.points[int(np.argmax(self.values))]
 
 
-def survey(model: Likelihood) -> Survey:
-    """Map the posterior of the hyperparameters."""
+def survey(model: Likelihood, hint: Floats | None = None) -> Survey:
+    """Map the posterior of the hyperparameters. `hint` is a `theta` near which another peak may lie."""
     surface = _Surface(model)
     if not np.isfinite(surface(model.hypers.start[surface.free])):
         raise EstimatorError(
@@ -104,6 +104,8 @@ def survey(model: Likelihood) -> Survey:
     if not len(surface.free):
         return Survey(surface.modes, model.hypers.start[None], np.ones(1), surface.values[0])
     _scan(surface)
+    if hint is not None and max(surface.values) < surface(hint[surface.free]):
+        _scan(surface)
     return _fill(surface, *_peak(surface))
 
 

@@ -91,7 +91,7 @@ def test_forecast_has_the_moments_of_the_branching_process(k):
 
 def test_chance_of_ending_tends_to_the_extinction_probability():
     # With k = 1 offspring are geometric, and one case's line dies out with probability 1 / R.
-    chance = chance_of_ending(np.ones(1), GI, np.array([[1.0, 0.5, 0.5]]), np.full((1, 300), 2.0))
+    chance = chance_of_ending(np.ones(1), GI.pmf, np.array([[1.0, 0.5, 0.5]]), np.full((1, 300), 2.0))
     assert chance == pytest.approx(math.exp(-2 * 0.5))
 
 

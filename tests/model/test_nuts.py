@@ -57,7 +57,7 @@ def test_a_bad_first_run_is_repeated_and_the_diagnostics_say_so(monkeypatch):
     seen = spoil(monkeypatch, 1)
     fit = rh.estimate_rt(WAVE, GI, seed=1)
     assert fit.diagnostics.converged
-    assert "tried again" in fit.diagnostics.messages[0]
+    assert "tried again" in fit.diagnostics.notes[-1]
     assert seen[1].adapt_delta > seen[0].adapt_delta
     assert fit.draws("k").shape == (4, 1000)
 

@@ -129,6 +129,7 @@ def test_a_weekend_backlog_is_not_taken_for_superspreading():
         assert laplace(cases).evidence.verdict != "superspreading"
     fooled = laplace(curves[0], reporting="none")
     assert fooled.parameters.loc["k", "upper_95"] < 0.2
+    assert "far below its prior" in laplace(waves(150, 0.005, 1000, 0)).summary()
 
 
 def test_verdicts_on_long_clean_curves():
@@ -138,14 +139,24 @@ def test_verdicts_on_long_clean_curves():
     assert strong.prior_contraction > 0.9
 
 
+def drifting(log_share):
+    return np.random.default_rng(0).binomial(waves(150, 1e9, 30_000, 0), 0.6 * np.exp(log_share))
+
+
 def test_drift_at_high_counts_gives_no_verdict_and_a_warning():
     rng = np.random.default_rng(0)
-    cases = rng.binomial(waves(150, 1e9, 30_000, 0), 0.7 * np.exp(0.1 * np.sin(np.arange(150) / 2.5)))
-    fit = laplace(cases)
-    assert fit.evidence.bayes_factor > 1000
-    assert fit.evidence.verdict == "inconclusive"
-    assert any("drift" in caution for caution in fit.diagnostics.cautions)
-    assert any("far below its prior" in caution for caution in fit.diagnostics.cautions)
+    fits = [laplace(drifting(0.1 * sv._gaussian_process(150, 7, rng))) for _ in range(5)]
+    tempted = [fit for fit in fits if fit.evidence.bayes_factor > 3]
+    assert tempted
+    assert all(fit.evidence.verdict == "inconclusive" for fit in tempted)
+    assert any("A drift in the share" in fit.summary() for fit in tempted)
+
+
+def test_the_higher_of_two_peaks_is_found():
+    # A regular wiggle suits a short length scale far better than a tiny k, which is a local peak.
+    fit = laplace(drifting(0.1 * np.sin(np.arange(150) / 2.5)))
+    assert fit.parameters.loc["length_scale", "median"] < 9
+    assert fit.evidence.log_bayes_factor > -5
 
 
 @pytest.mark.parametrize("level", [50, 50_000])
