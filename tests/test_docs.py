@@ -5,6 +5,7 @@ reader's own file, is the example data.
 """
 
 import re
+import runpy
 import shlex
 import shutil
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import rt_hetero as rh
 from rt_hetero import registry
 from rt_hetero.cli import main
 
@@ -71,7 +73,7 @@ def laplace_for_nuts(monkeypatch):
 
 @pytest.mark.usefixtures("scratch", "laplace_for_nuts")
 @pytest.mark.parametrize("page", list(runnable_pages()))
-def test_the_page_runs(page, monkeypatch):
+def test_the_page_runs(page, monkeypatch, request):
     # A real module, as dataclasses and pydantic look up the module of a class.
     module = types.ModuleType("page")
     monkeypatch.setitem(sys.modules, "page", module)
@@ -81,6 +83,11 @@ def test_the_page_runs(page, monkeypatch):
         if language == "python":
             exec(compile(code, str(page), "exec"), vars(module))
             continue
+        if "pip install ./examples/plugin" in code:  # as installing it would, without a network
+            plugin = runpy.run_path("examples/plugin/rt_hetero_growth.py")
+            for estimator in plugin["rt_hetero_estimators"]():
+                rh.register(estimator)
+                request.addfinalizer(lambda name=estimator.name: rh.unregister(name))
         for command in COMMAND.findall(code.replace("\\\n", " ")):
             try:
                 status = main(shlex.split(command, comments=True))
