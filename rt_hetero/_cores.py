@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 _LOCK = threading.Lock()
@@ -22,17 +22,29 @@ def available_cores() -> int:
 def single_threaded_blas() -> Iterator[None]:
     """Threaded BLAS rounds differently by core count, which would make the draws depend on the machine.
 
-    The limit is process-wide, so overlapping callers share it and the last one out lifts it.
+    In most builds the limit is process-wide, so overlapping callers share it and the last one out lifts it.
+    Other builds keep one for each thread, so each caller also sets its own.
     """
     with _LOCK:
-        _limits.append(_limits[0] if _limits else _controller().limit(limits=1, user_api="blas"))
+        one_thread = functools.partial(_controller().limit, limits=1, user_api="blas")
+        _limits.append(_limits[0] if _limits else _in_passing_thread(one_thread))
     try:
-        yield
+        with one_thread():
+            yield
     finally:
         with _LOCK:
             limit = _limits.pop()
             if not _limits:
-                limit.restore_original_limits()
+                _in_passing_thread(limit.restore_original_limits)
+
+
+def _in_passing_thread(call: Callable[[], Any]) -> Any:
+    """Once a thread has set OpenBLAS's limit, threadpoolctl ignores all others for as long as it lives."""
+    results = []
+    thread = threading.Thread(target=lambda: results.append(call()))
+    thread.start()
+    thread.join()
+    return results[0]
 
 
 @functools.cache
