@@ -27,7 +27,7 @@ from .options import Options
 from .priors import LogNormal, Normal
 from .rclient.function import r_estimator
 from .reading import read_cases
-from .regions import Regions
+from .regions import Regions, estimate_regions
 from .registry import hookimpl, methods, register, unregister
 from .simulation import simulate
 from .storage import load
@@ -57,6 +57,7 @@ __all__ = [
     "Sensitivity",
     "compare",
     "draw_rt_prior",
+    "estimate_regions",
     "estimate_rt",
     "fit_offspring",
     "hookimpl",

@@ -9,6 +9,7 @@ from .doctor import run_doctor
 from .fitting import run_compare, run_estimate
 from .inputs import add_input_flags
 from .listing import run_methods
+from .regional import add_region_flags
 from .simulating import add_simulate_flags
 
 _EXAMPLE = "example: rt-hetero estimate cases.csv --gi-mean 5 --gi-sd 2.5 --out results/"
@@ -30,6 +31,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
     estimate = commands.add_parser("estimate", help="estimate Rt with one method", epilog=_OPTIONS_HELP)
     estimate.add_argument("--method", default="heterogeneous", help="default: %(default)s")
+    add_region_flags(estimate)
     compare = commands.add_parser("compare", help="run several methods on one curve", epilog=_OPTIONS_HELP)
     compare.add_argument(
         "--methods", default="heterogeneous,homogeneous", metavar="A,B,C", help="default: %(default)s"

@@ -11,18 +11,20 @@ import pandas as pd
 from .._files import write_atomically
 from ..comparison import Comparison
 from ..errors import InputError
+from ..regions import Regions
 
 _NAMES = ("rt.csv", "parameters.csv", "rt.png")
+_REGIONS = "regions.csv"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def check_folder(folder: Path, inputs: Iterable[Path | str | None]) -> None:
+def check_folder(folder: Path, inputs: Iterable[Path | str | None], regions: bool = False) -> None:
     """Refuse a folder that cannot take the results, or where they would replace an input. Creates nothing."""
     sources = [os.path.expanduser(source) for source in inputs if source is not None]
     try:
         # Resolved first, since "new/.." names an existing folder as soon as "new" is made.
         real = Path(os.path.realpath(folder))
-        for path in (real / name for name in _NAMES):
+        for path in (real / name for name in ((*_NAMES, _REGIONS) if regions else _NAMES)):
             if path.is_dir():
                 raise InputError(f"--out must have room for a file {path}, but that is a folder. Move it.")
             if path.exists() and any(os.path.exists(source) and path.samefile(source) for source in sources):
@@ -35,18 +37,21 @@ def check_folder(folder: Path, inputs: Iterable[Path | str | None]) -> None:
         raise _unwritable(folder, error) from None
 
 
-def write_results(results: Comparison, folder: Path) -> list[Path]:
+def write_results(results: Comparison | Regions, folder: Path) -> list[Path]:
     """Write the two tables and the plot, and return their paths."""
     image = io.BytesIO()
     results.plot().savefig(image, format="png", dpi=200)
     contents = (_csv(results.rt), _csv(results.parameters.reset_index()), image.getvalue())
+    files = dict(zip(_NAMES, contents, strict=True))
+    if isinstance(results, Regions):
+        files[_REGIONS] = _csv(results.summary().reset_index())
     real = Path(os.path.realpath(folder))
     try:
         real.mkdir(parents=True, exist_ok=True)
-        write_atomically({real / name: content for name, content in zip(_NAMES, contents, strict=True)})
+        write_atomically({real / name: content for name, content in files.items()})
     except OSError as error:
         raise _unwritable(folder, error) from None
-    return [folder / name for name in _NAMES]
+    return [folder / name for name in files]
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

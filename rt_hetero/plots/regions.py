@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import InputError
 from ..fit import Fit
 from . import captions, style
+from .fonts import make_legible
 
 if TYPE_CHECKING:
     from ..regions import Regions
@@ -37,7 +38,9 @@ def plot_regions(regions: Regions, ax: Any = None) -> Figure:
     days, top = _all_days(fits), _top(fits)
     for name, panel in zip(shown, panels, strict=False):
         title = textwrap.fill(name, 26, max_lines=2, placeholder="…")
-        panel.set_title(style.literal(title), loc="left", fontsize=9.5, fontweight="bold", pad=3)
+        make_legible(
+            panel.set_title(style.literal(title), loc="left", fontsize=9.5, fontweight="bold", pad=3)
+        )
         if name in regions.fits:
             _draw(panel, regions.fits[name], days, top)
         else:

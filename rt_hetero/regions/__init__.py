@@ -1,5 +1,6 @@
 """One method on many regions, in parallel."""
 
 from .result import Regions
+from .run import estimate_regions
 
-__all__ = ["Regions"]
+__all__ = ["Regions", "estimate_regions"]

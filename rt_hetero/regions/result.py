@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..fit import Fit
 from ..schema import DTYPES, parameter_table
-from ..summary import _percent
+from ..summary import _percent, last_reliable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,8 +112,7 @@ def _row(fit: Fit) -> dict[str, Any]:
         "verdict": None if fit.evidence is None else fit.evidence.verdict,
         "message": " ".join([*checks.problems, *checks.cautions]) or None,
     }
-    if not (sound := fit.rt[fit.rt["status"] == "ok"]).empty:
-        last = sound.iloc[-1]
+    if (last := last_reliable(fit)) is not None:
         row |= {name: last[name] for name in ("t", "date", "lower_95", "upper_95", "p_above_1")}
         row["rt"] = last["mean"] if pd.isna(last["median"]) else last["median"]
     if "k" in fit.parameters.index:

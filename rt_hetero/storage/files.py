@@ -37,7 +37,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
-    """Open a file written by `Fit.save`. No code in it runs, and the method that made it need not be installed.
+    """Open a file written by `Fit.save`. No code in it runs, and its method need not be installed.
 
     Raises:
         InputError: If the file is missing, damaged, not a saved fit, or in a newer format.

@@ -119,5 +119,7 @@ def interval_record(gi: GenerationInterval) -> dict[str, Any]:
 def _interval(stored: Mapping[str, Any]) -> GenerationInterval:
     gi = GenerationInterval(stored["pmf"])
     # Not one_of, which would rescale the weights and move their last digits.
-    gi._members = tuple((float(each["weight"]), GenerationInterval(each["pmf"])) for each in stored["members"])
+    gi._members = tuple(
+        (float(each["weight"]), GenerationInterval(each["pmf"])) for each in stored["members"]
+    )
     return gi

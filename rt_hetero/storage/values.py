@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -50,7 +50,10 @@ def encode(value: Any, otherwise: Callable[[Any], str] = describe, depth: int = 
     """`value` as JSON. What has no type of its own is kept as the text that `otherwise` gives."""
 
     def tagged(kind: str, content: Any) -> dict[str, Any]:
-        return {"type": kind, "value": encode(content, otherwise, depth + 1)}
+        return {"type": kind, "value": content}
+
+    def items(values: Iterable[Any]) -> list[Any]:
+        return [encode(item, otherwise, depth + 1) for item in values]
 
     if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "biufU":
         value = value.tolist()
@@ -61,11 +64,11 @@ def encode(value: Any, otherwise: Callable[[Any], str] = describe, depth: int = 
         return value
     if depth < _DEEPEST:  # A list can hold itself.
         if kind is list:
-            return [encode(item, otherwise, depth + 1) for item in value]
+            return items(value)
         if kind is tuple:
-            return tagged("tuple", list(value))
+            return tagged("tuple", items(value))
         if kind is dict:
-            return tagged("mapping", [list(pair) for pair in value.items()])
+            return tagged("mapping", [items(pair) for pair in value.items()])
         if kind is LogNormal:
             return tagged("lognormal", [float(value.mu), float(value.sigma)])
         if kind is Normal:

@@ -1,0 +1,68 @@
+"""`estimate` on a file with several regions."""
+
+import argparse
+import contextlib
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..errors import BackendUnavailable, EstimatorError, InputError
+from ..interval import GenerationInterval
+from ..regions.run import run_regions
+from .output import write_results
+
+_CHECKPOINT = "fits"
+
+
+def add_region_flags(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_argument_group("several regions").add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
+
+
+def fit_regions(
+    arguments: argparse.Namespace, cases: pd.DataFrame, gi: GenerationInterval, options: Mapping[str, Any]
+) -> str:
+    """Fit every region, resuming from what `--out` already holds, and return the text to show."""
+    out = arguments.out
+    checkpoint = None if out is None else out / _CHECKPOINT
+    with _client(arguments.scheduler) as client:
+        regions = run_regions(
+            cases, gi, arguments.method, options, arguments.seed, client, arguments.workers, checkpoint
+        )
+    if not regions.fits:
+        name, why = next(iter(regions.failures.items()))
+        raise EstimatorError(f"All {len(regions.failures)} regions failed. In {name!r}: {why}")
+    lines = [str(regions), ""]
+    if out is None:
+        lines.append("Add --out DIR to save the tables and the plot, and to be able to resume.")
+    else:
+        lines.append(f"Wrote {', '.join(map(str, write_results(regions, out)))}")
+        lines.append(f"Each region's fit is in {checkpoint}, from which the same command resumes.")
+    return "\n".join(lines)
+
+
+@contextlib.contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        install = shlex.join([sys.executable, "-m", "pip", "install", "distributed"])
+        raise BackendUnavailable(f"--scheduler needs the extra 'dask'. Run: {install}") from None
+    advice = "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
+    if not address.strip():
+        raise InputError(f"--scheduler cannot be empty. {advice}")
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address!r}: {error}. {advice}") from None
+    with client:
+        if not client.nthreads():
+            print(f"rt-hetero: {address} has no workers yet; waiting for one.", file=sys.stderr)
+        yield client
