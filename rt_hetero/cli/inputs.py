@@ -9,7 +9,8 @@ from ..reading import read_cases
 from ..reading.corrections import POLICIES
 from .values import split_pairs
 
-_KEYWORDS = ("date", "cases", "imported", "region", "cumulative", "negatives", "start", "end")
+_KEYWORDS = ("date", "cases", "imported", "region", "sum_over", "start", "end")
+_DOUBTS = ("cumulative", "negatives", "line_list", "dayfirst", "year", "decimal", "encoding", "sheet")
 
 
 def add_input_flags(parser: ArgumentParser) -> None:
@@ -23,6 +24,7 @@ def add_input_flags(parser: ArgumentParser) -> None:
     rows.add_argument(
         "--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; repeatable"
     )
+    rows.add_argument("--sum-over", action="append", metavar="COLUMN", help="add up its parts; repeatable")
     rows.add_argument("--start", metavar="DATE", help="first date to keep, as 2020-03-31")
     rows.add_argument("--end", metavar="DATE", help="last date to keep")
 
@@ -34,11 +36,17 @@ def add_input_flags(parser: ArgumentParser) -> None:
         default="refuse",
         help="what to do with negative counts; redistribute keeps the total (default: %(default)s)",
     )
+    doubts.add_argument("--line-list", action=BooleanOptionalAction, help="each row is one case")
+    doubts.add_argument("--dayfirst", action=BooleanOptionalAction, help="01/02/2020 is 1 February")
+    doubts.add_argument("--year", type=int, help="year of the earliest date, if the dates have none")
+    doubts.add_argument("--decimal", metavar="MARK", help="decimal mark; with ',' the number 1.234 is 1234")
+    doubts.add_argument("--encoding", metavar="NAME", help="of a text file that is not Unicode, as cp1250")
+    doubts.add_argument("--sheet", metavar="NAME", help="sheet (or its number), R object, or file in a zip")
 
 
 def cases_from(arguments: Namespace) -> pd.DataFrame:
     """Read the file, and say on standard error what was chosen."""
-    keywords = {name: getattr(arguments, name) for name in _KEYWORDS}
+    keywords = {name: getattr(arguments, name) for name in (*_KEYWORDS, *_DOUBTS)}
     cases = read_cases(arguments.file, where=split_pairs("--where", arguments.where), **keywords)
     for note in cases.attrs["notes"]:
         print(f"rt-hetero: {note}", file=sys.stderr)

@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from ..errors import InputError
 from ..interval import GenerationInterval
-from ..reading.table import read_text
+from ..reading.text import read_text
 
 
 def interval_from(arguments: Namespace) -> GenerationInterval:

@@ -12,7 +12,7 @@ from .._checks import whole
 from .._files import write_atomically
 from ..curve import MAX_DAYS
 from ..errors import InputError
-from ..reading.table import read_text
+from ..reading.text import read_text
 from ..simulation import simulate
 from .interval import interval_from
 

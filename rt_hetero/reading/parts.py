@@ -1,0 +1,127 @@
+"""Several rows for one date: regions, age groups, totals beside their parts, or a mistake."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from . import names
+from .dates import Times
+from .request import Request, listed, option, quoted
+from .table import Table
+
+
+def choose_region(table: Table, days: np.ndarray, taken: Collection[int], request: Request) -> int | None:
+    """The column named `region`, or a column of places that leaves one row for each date."""
+    if request.region is not None:
+        return table.find(request.region, "region")
+    if (named := table.matches("region")) and not any(
+        named == table.matches(each) for each in request.sum_over
+    ):
+        return table.find("region", "region")
+    if request.sum_over or not pd.Series(days).duplicated().any():
+        return None
+    for index, name in sorted(enumerate(table.header), key=lambda each: names.says(each[1], names.LABEL)):
+        places = index not in taken and names.says(name, names.REGION) and not table.numeric(index)
+        if places and not pd.DataFrame({"day": days, "place": table.cells[:, index]}).duplicated().any():
+            request.notes.append(f"Took the regions from {quoted(name)}.")
+            return index
+    return None
+
+
+def check_distinct(
+    rows: pd.DataFrame, table: Table, times: Times, taken: Collection[int], parts: list[int]
+) -> None:
+    """Refuse two rows for the same date, region and part, and say what tells them apart.
+
+    `rows` has the columns `region`, `day` and `cases`, and its index holds positions in `table`.
+    """
+    keys = rows[["region", "day"]].assign(
+        **{f"part{index}": table.cells[rows.index, index] for index in parts}
+    )
+    repeated = keys.duplicated(keep=False)
+    if not repeated.any():
+        return
+    example = keys[repeated].iloc[0]
+    same = rows.index[(keys == example).all(axis=1)]
+    region = f" in {quoted(example['region'])}" if example["region"] else ""
+    start = (
+        f"Each date may occur once, but {times.label(example['day'])}{region} is a duplicate "
+        f"(lines {table.lines[same[0]]} and {table.lines[same[1]]})."
+    )
+    differing = [
+        index
+        for index in range(len(table.header))
+        if index not in taken and len(set(table.cells[same, index])) > 1
+    ]
+    labels = [index for index in differing if not table.numeric(index)] or [
+        index for index in differing if names.says(table.header[index], names.LABEL, names.REGION, names.YEAR)
+    ]
+    if not labels and times.numbered:
+        raise InputError(f"{start} Number the rows on through each new year, or add a column of years.")
+    if not labels:
+        raise InputError(f"{start} Remove one, or give {option('line_list', True)} if each row is one case.")
+    index = max(labels, key=lambda each: len(set(table.cells[same, each])))
+    name, total = table.header[index], _total(rows, table, index)
+    value = total or next(filter(None, table.cells[same, index]))
+    keep = f"where={{{name!r}: {value!r}}} (--where {f'{name}={value}'!r})"
+    differ = f"The rows differ in {listed(table.header[each] for each in labels)}"
+    if total is not None:
+        raise InputError(
+            f"{start} {differ}, where totals are mixed with their parts. Keep one, as in {keep}."
+        )
+    split = "" if region else f"take each as a region with {option('region', name)}, "
+    raise InputError(
+        f"{start} {differ}. Keep one with {keep}, {split}or add them up with {option('sum_over', name)}. "
+        f"If each row is one case, give {option('line_list', True)}."
+    )
+
+
+def _total(rows: pd.DataFrame, table: Table, index: int) -> str | None:
+    """The label in this column whose rows are the total of the others, by its name or by its counts."""
+    labels = pd.Series(table.cells[rows.index, index], rows.index, dtype=object)
+    return total_among(labels, rows["day"], rows["cases"])
+
+
+def total_among(labels: pd.Series, days: pd.Series, counts: pd.Series) -> str | None:
+    """The label that names a total, or whose counts are day by day the sum of the others'."""
+    sizes = counts.groupby(labels).sum()
+    named = [
+        label for label in sizes.index if names.says(label, names.TOTAL) and len(names.words(label)) <= 3
+    ]
+    if len(sizes) > 1 and (named := [label for label in named if sizes[label] >= 0.9 * sizes.max()]):
+        return str(named[0])
+    if len(sizes) < 3:
+        return None
+    signed = counts.where(labels == sizes.idxmax(), -counts)
+    return str(sizes.idxmax()) if signed.groupby(days).sum().abs().sum() < 0.02 * sizes.max() else None
+
+
+def add_up(
+    rows: pd.DataFrame, table: Table, parts: list[int], cumulative: bool, request: Request
+) -> pd.DataFrame:
+    """One row for each region and date."""
+    for index in parts:
+        if (total := _total(rows, table, index)) is not None:
+            raise InputError(
+                f"{quoted(table.header[index])} mixes totals with their parts: {quoted(total)} is the sum of "
+                f"the others, so adding them would count cases twice. Keep it alone with {option('where')}."
+            )
+    counts = [name for name in ("cases", "imported") if name in rows]
+    rows = rows.sort_values("day", kind="stable")
+    part = [rows["region"].to_numpy(), *(table.cells[rows.index, index] for index in parts)]
+    expected = rows.assign(part=rows.groupby(part).ngroup()).groupby("region")["part"].nunique()
+    reported = rows.groupby(["region", "day"])["cases"].count()
+    partial = int(((reported > 0) & reported.lt(expected, level="region")).sum())
+    if cumulative:  # A part without a report keeps its last total, or the sum would fall.
+        before = rows.groupby(part)[counts].ffill().groupby(part).shift().fillna(0)
+        rows[counts] = rows[counts] - before
+    summed = rows.groupby(["region", "day"], sort=False)[counts].sum(min_count=1)
+    if cumulative:
+        summed = summed.groupby("region").cumsum()
+    request.notes.append(
+        f"Added up the rows over {listed(table.header[index] for index in parts)}."
+        + (f" In {partial:,} of the sums some part has no report." if partial else "")
+    )
+    return summed.reset_index()

@@ -1,0 +1,156 @@
+"""A table as records of region, day and counts, whichever way it is laid out."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats
+from ..errors import InputError
+from . import names
+from .columns import check_undated, choose_counts, choose_imported, choose_times, region_columns
+from .dates import Times
+from .numbers import is_number, parse_counts
+from .parts import add_up, check_distinct, choose_region, total_among
+from .request import EVERY_COLUMN, Request, option, quoted
+from .rows import imported_rows, in_order, region_names, selected, with_dates
+from .series import build, is_cumulative, unwrap_numbers
+from .table import Table, check_lengths
+
+
+def curves_in(whole: Table, request: Request) -> pd.DataFrame:
+    """The curves that were asked for. `region` is "" where the table has none."""
+    # Dates and number styles are judged on every row, as those kept may be too few to tell.
+    times, used = choose_times(whole, request)
+    parts = [whole.find(name, "sum_over") for name in request.sum_over]
+    taken = {*used, *parts, *(whole.find(name, "where") for name in request.where)}
+    if request.region not in (None, EVERY_COLUMN):
+        taken.add(whole.find(request.region, "region"))
+    kept = selected(whole, request)
+    table = whole.rows(kept)
+    if times is not None:
+        times = dataclasses.replace(times, days=times.days[kept])
+    if request.line_list or (times is not None and _is_line_list(whole, times, taken, request)):
+        if times is None:
+            raise InputError(f"A line list needs a column of dates. Name it with {option('date')}.")
+        return _line_list(table, times, used, request)
+
+    across = request.region == EVERY_COLUMN
+    counts = (
+        region_columns(whole, taken, request)
+        if across
+        else [choose_counts(whole, taken - set(whole.matches(request.cases)), request)]
+    )
+    if counts[0] in used:
+        raise InputError(
+            f"{quoted(whole.header[counts[0]])} cannot hold both dates and cases. Check {option('cases')}."
+        )
+    taken.update(counts)
+    if times is None:
+        check_lengths(table, counts)
+        check_undated(table, taken)
+        named = request.region if request.region and not across else None
+        groups = table.column(table.find(named, "region")) if named else pd.Series("", table.lines)
+        times, good = in_order(table, counts, groups, request)
+    else:
+        good = with_dates(table, times, used, counts, request)
+    table, days = table.rows(good), times.days[good]
+    check_lengths(table, counts)
+
+    def parse(index: int) -> Floats:
+        others = (cell for sample in whole.samples for cell in sample)
+        return parse_counts(table.column(index), others, table.separator, request)
+
+    if across:
+        pieces = [
+            pd.DataFrame({"region": table.header[each], "day": days, "cases": parse(each)}) for each in counts
+        ]
+        rows = pd.concat(pieces)
+    else:
+        region = choose_region(table, days, taken, request)
+        labels = "" if region is None else region_names(table.column(region), request).to_numpy()
+        rows = pd.DataFrame({"region": labels, "day": days, "cases": parse(counts[0])})
+        if (imported := choose_imported(whole, counts[0], request)) is not None:
+            rows = _with_imported(
+                rows, parse(imported), table.header[counts[0]], table.header[imported], request
+            )
+    return _curves(
+        rows, table, times, taken, parts, "Each column" if across else table.header[counts[0]], request
+    )
+
+
+def _curves(
+    rows: pd.DataFrame,
+    table: Table,
+    times: Times,
+    taken: set[int],
+    parts: list[int],
+    name: str,
+    request: Request,
+) -> pd.DataFrame:
+    if rows["cases"].isna().all():
+        raise InputError(
+            f"There are no cases at all: {quoted(name)} is empty. Choose a column with {option('cases')}."
+        )
+    curve = [rows["region"].to_numpy(), *(table.cells[rows.index, index] for index in parts)]
+    check_distinct(rows, table, times, taken, parts)
+    if times.numbered:
+        rows["day"] = unwrap_numbers(rows.reset_index(drop=True), curve, times).to_numpy()
+    cumulative = is_cumulative(rows, curve, name, request)
+    if parts:
+        rows = add_up(rows, table, parts, cumulative, request)
+    rows = rows.reset_index(drop=True)
+    if total := total_among(rows["region"], rows["day"], rows["cases"]):
+        # A country is a place with an Rt of its own, but "Total" is only a line of arithmetic.
+        dropped = names.says(total, names.TOTAL) and total not in str(request.where)
+        rows = rows[rows["region"] != total] if dropped else rows
+        fate = "was left out, as it is" if dropped else "is"
+        request.notes.append(f"{quoted(total)} {fate} the total of the other regions.")
+    return build(rows, times, cumulative, False, request)
+
+
+def _with_imported(
+    rows: pd.DataFrame, imported: Floats, total: str, name: str, request: Request
+) -> pd.DataFrame:
+    if names.says_only(total, names.LOCAL, names.CASES):
+        request.notes.append(f"The cases are {quoted(total)} plus {quoted(name)}.")
+        return rows.assign(cases=rows["cases"] + imported, imported=imported)
+    fits = (imported <= rows["cases"]) | rows["cases"].isna()
+    if request.imported is None and names.key(name) != "imported" and not fits.all():
+        request.notes.append(
+            f"{quoted(name)} was not used, as it has gaps or exceeds the cases. See {option('imported')}."
+        )
+        return rows
+    if request.imported is None:
+        request.notes.append(
+            f"Took the imported cases from {quoted(name)}, as counted within {quoted(total)}."
+        )
+    return rows.assign(imported=imported)
+
+
+def _is_line_list(table: Table, times: Times, taken: set[int], request: Request) -> bool:
+    """Dates that repeat, unevenly, in a table with nothing that could be a count."""
+    if request.line_list is False or request.cases or request.cumulative or request.sum_over or table.melted:
+        return False
+    if times.numbered or request.region == EVERY_COLUMN:
+        return False
+    for index, name in enumerate(table.header):
+        counts = any(map(is_number, table.samples[index])) or names.says_only(name, names.CASES)
+        if index not in taken and counts and not names.says(name, names.PERSON):
+            return False
+    return pd.Series(times.days).value_counts().nunique() > 1
+
+
+def _line_list(table: Table, times: Times, used: list[int], request: Request) -> pd.DataFrame:
+    good = with_dates(table, times, used, [], request)
+    table, days = table.rows(good), times.days[good]
+    check_lengths(table, [])
+    named = request.region is not None
+    labels = (
+        region_names(table.column(table.find(request.region, "region")), request).to_numpy() if named else ""
+    )
+    rows = pd.DataFrame({"region": labels, "day": days, "cases": np.ones(len(days))})
+    if (imported := imported_rows(table, request)) is not None:
+        rows["imported"] = imported.astype(float)
+    request.notes.append(f"Counted each of {len(rows):,} rows as one case; a day without a row has 0.")
+    return build(rows.groupby(["region", "day"], sort=False).sum().reset_index(), times, False, True, request)

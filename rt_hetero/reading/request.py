@@ -1,0 +1,88 @@
+"""What the caller asked for, and the record of what was chosen for them."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .._checks import whole
+from ..errors import InputError
+from .corrections import POLICIES
+
+EVERY_COLUMN = "*"
+
+
+@dataclass
+class Request:
+    """The keywords of `read_cases`, checked."""
+
+    date: str | None = None
+    cases: str | None = None
+    imported: str | None = None
+    region: str | None = None
+    where: Mapping[str, object] = field(default_factory=dict)
+    sum_over: Sequence[str] = ()
+    cumulative: bool | None = None
+    negatives: str = "refuse"
+    start: str | dt.date | None = None
+    end: str | dt.date | None = None
+    line_list: bool | None = None
+    dayfirst: bool | None = None
+    year: int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for name in ("date", "cases", "imported", "region", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} must be a name in quotes, not {value!r}.")
+        for name in ("cumulative", "line_list", "dayfirst"):
+            if (value := getattr(self, name)) not in (None, True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
+            setattr(self, name, None if value is None else bool(value))
+        for name, valid in (("negatives", tuple(POLICIES)), ("decimal", (".", ",", None))):
+            if (value := getattr(self, name)) not in valid:
+                raise InputError(f"{name} must be one of {listed(filter(None, valid))}, not {value!r}.")
+        if not isinstance(self.where, Mapping):
+            raise InputError(
+                f"where must map columns to values, as in {{'state': 'Ohio'}}, not {self.where!r}."
+            )
+        if not isinstance(self.sum_over, list | tuple):
+            self.sum_over = [str(self.sum_over)]
+        if self.year is not None:
+            self.year = whole("year", self.year, 1700, 2200)
+        if self.line_list and (self.cases or self.cumulative or self.sum_over or self.region == EVERY_COLUMN):
+            raise InputError(
+                "A line list has one row a case and no counts. Leave out cases, cumulative, sum_over and "
+                "region='*', or line_list."
+            )
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the caller named."""
+        named = (self.date, self.cases, self.imported, self.region, *self.where, *self.sum_over)
+        return [str(name) for name in named if name and name != EVERY_COLUMN]
+
+
+def option(name: str, value: object = None) -> str:
+    """A keyword as it is written in Python and on the command line."""
+    flag = name.replace("_", "-")
+    if value is None:
+        return f"{name}= (--{flag})"
+    if isinstance(value, bool):
+        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+    word = str(value)
+    return f"{name}={value!r} (--{flag} {word if word.replace('_', '').isalnum() else repr(word)})"
+
+
+def quoted(text: object) -> str:
+    """A cell or a name for a message, cut short if it is long."""
+    return repr(str(text) if len(str(text)) <= 60 else f"{str(text)[:57]}...")
+
+
+def listed(items: Iterable[object], most: int = 8, quote: bool = True) -> str:
+    """The first few items, and the number of the others."""
+    every = list(items)
+    shown = ", ".join(quoted(item) if quote else str(item) for item in every[:most])
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"

@@ -1,0 +1,17 @@
+import io
+
+import pytest
+
+import rt_hetero as rh
+
+
+@pytest.fixture(scope="session")
+def read():
+    """`read_cases` on text or bytes."""
+
+    def read(content, **keywords):
+        return rh.read_cases(
+            io.BytesIO(content.encode() if isinstance(content, str) else content), **keywords
+        )
+
+    return read
