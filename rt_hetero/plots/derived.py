@@ -9,40 +9,43 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import PercentFormatter
 
 from .._arrays import Bools, Floats
 from ..errors import InputError
 from ..fit import Fit
 from . import captions, style
-from .cases import draw_cases
+from .cases import count_axis, cover, draw_cases
+from .fonts import make_legible
 from .rt import _BAND_ALPHA, _draw_notice, _wrapped
 
 _KEY = "Line: median. Shading: 50%, 90%, 95% intervals."
 
 
 def plot_predictive_check(fit: Fit, table: pd.DataFrame, coverage: pd.Series, ax: Any) -> Figure:
-    """Each day's count over the intervals of its replicates."""
+    """Each count over the intervals of its replicates. One that covers several days is spread over them."""
     ax = _axes(ax)
-    x = style.day_axis(ax, table)
-    _fan(ax, x, table, np.ones(len(x), dtype=bool))
-    cases = table["cases"].to_numpy(dtype=float, na_value=np.nan)
-    seed = table["median"].isna().to_numpy()
-    outside = (cases < table["lower_95"].to_numpy()) | (cases > table["upper_95"].to_numpy())
-    for days, label, marker, colour, size in (
+    x, days, unit = style.day_axis(ax, table), cover(fit), fit._curve.period
+    columns = table.filter(regex="cases|median|lower|upper").astype(float)
+    spread = columns.apply(lambda column: unit * days.spread(column.to_numpy()))
+    _fan(ax, x, spread, np.ones(len(x), dtype=bool))
+    cases, middle = spread["cases"].to_numpy(), x - (days.length - 1) / 2
+    reported = (days.report == np.arange(len(x))) & ~np.isnan(cases)
+    seed = spread["median"].isna().to_numpy()
+    outside = (cases < spread["lower_95"].to_numpy()) | (cases > spread["upper_95"].to_numpy())
+    for kind, label, marker, colour, size in (
         (~seed & ~outside, "Reported", "o", style.INK, 2.5),
         (seed, "Seeding days", "o", style.GREY, 2.5),
         (outside, "Outside the 95% interval", "D", style.ALARM, 4),
     ):
-        if days.any():
-            ax.plot(x[days], cases[days], marker, color=colour, markersize=size, label=label)
+        if (chosen := kind & reported).any():
+            ax.plot(middle[chosen], cases[chosen], marker, color=colour, markersize=size, label=label)
     ax.legend(loc="best", frameon=False, fontsize=8.5)
     ax.set_ylim(bottom=0)
-    ax.set_ylabel("Daily cases")
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    count_axis(ax, unit, 6)
     shares = ", ".join(f"{share:.0%}" for share in coverage)
-    return _finish(ax, fit, "Predictive check", [f"{_KEY} Days inside them: {shares}."])
+    pooled = " A report of several days is spread over them." if (days.length > unit).any() else ""
+    return _finish(ax, fit, "Predictive check", [f"{_KEY} Counts inside them: {shares}.{pooled}"])
 
 
 def plot_growth(fit: Fit, table: pd.DataFrame, ax: Any) -> Figure:
@@ -71,9 +74,10 @@ def plot_growth(fit: Fit, table: pd.DataFrame, ax: Any) -> Figure:
 def plot_forecast(fit: Fit, table: pd.DataFrame, notes: list[str], ax: Any) -> Figure:
     """The recent cases, then the forecast."""
     ax = _axes(ax)
-    past = min(len(fit.rt), max(42, 3 * len(table)))
+    weekly = fit._curve.period > 1
+    past = min(len(fit.rt), max(84 if weekly else 42, 3 * len(table)))
     x = style.day_axis(ax, pd.concat([fit.rt[["t", "date"]].tail(past), table[["t", "date"]]]))
-    draw_cases(ax, x[:past], fit.cases.tail(past))
+    draw_cases(ax, x[:past], fit, daily=True)
     # The upper tail grows so fast that it would flatten all else.
     bounds = table[["median", "upper_50", "upper_95"]].to_numpy()
     median, half, whole = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
@@ -87,7 +91,8 @@ def plot_forecast(fit: Fit, table: pd.DataFrame, notes: list[str], ax: Any) -> F
     highest = table["upper_95"].max()
     reach = f", to {highest:,.0f}" if math.isfinite(highest) else ""
     cut = f" The 95% interval runs off the top{reach}." if highest > top else ""
-    return _finish(ax, fit, "Forecast", [_KEY + cut, *notes])
+    bars = " Bars: each week's total ÷ 7." if weekly else ""
+    return _finish(ax, fit, "Forecast", [_KEY + bars + cut, *notes])
 
 
 def _axes(ax: Any) -> Axes:
@@ -107,7 +112,8 @@ def _fan(ax: Axes, x: Floats, table: pd.DataFrame, ok: Bools) -> None:
 
 def _finish(ax: Axes, fit: Fit, subject: str, notes: list[str]) -> Figure:
     place = f" in {fit.cases['region'].iloc[0]}" if "region" in fit.cases else ""
-    ax.set_title(style.literal(f"{subject}{place}: {captions.label(fit, False)}"), loc="left", fontsize=10)
+    title = style.literal(f"{subject}{place}: {captions.label(fit, False)}")
+    make_legible(ax.set_title(title, loc="left", fontsize=10))
     style.tidy(ax)
     ax.annotate(
         _wrapped(ax, notes, 7.5),

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..fit import Fit
 from . import captions, style
 from .cases import draw_cases
+from .fonts import make_legible
 
 _BAND_ALPHA = {95: 0.17, 90: 0.12, 50: 0.25}
 
@@ -38,12 +39,14 @@ def plot_fits(fits: Sequence[Fit], ax: Any = None, names: Sequence[str] | None =
     above, below = _panels(ax)
     x = style.day_axis(below, fits[0].rt)
     if above is not None:
-        draw_cases(above, style.day_axis(above, fits[0].rt), fits[0].cases)
+        reader = next((fit for fit in fits if "gaps" in fit.options), fits[0])
+        draw_cases(above, style.day_axis(above, reader.rt), reader)
         above.set_xlabel("")
     _draw_rt(below, x, fits, names)
     top = below if above is None else above
     if "region" in fits[0].cases:
-        top.set_title(style.literal(fits[0].cases["region"].iloc[0]), loc="left", fontweight="bold")
+        name = style.literal(fits[0].cases["region"].iloc[0])
+        make_legible(top.set_title(name, loc="left", fontweight="bold"))
     if notices := captions.notices(fits):
         _draw_notice(top, notices)
     # An Axes in a subfigure has that as its figure, and a figure's own figure is itself.

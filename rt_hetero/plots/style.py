@@ -26,9 +26,22 @@ FADE = 0.3
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks show a figure through this until pyplot has set up their back end."""
-        image = io.BytesIO()
-        self.savefig(image, format="png", dpi=110)
-        return image.getvalue()
+        return _png(self, 110)
+
+
+def _png(figure: Figure, dpi: int) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi)
+    return image.getvalue()
+
+
+def png(figure: Figure, dpi: int = 200) -> bytes:
+    """The image of a figure that was drawn only to be saved. pyplot, if it holds the figure, lets go."""
+    try:
+        return _png(figure, dpi)
+    finally:
+        if figure.canvas.manager is not None:
+            sys.modules["matplotlib.pyplot"].close(figure)
 
 
 def new_figure(width: float, height: float) -> Figure:
