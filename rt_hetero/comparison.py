@@ -14,6 +14,9 @@ from ._arrays import Bools
 from .fit import Fit
 
 if TYPE_CHECKING:
+    import os
+    from pathlib import Path
+
     from matplotlib.figure import Figure
 
 _PAIR_COLUMNS = {
@@ -62,6 +65,17 @@ class Comparison:
         from .plots import plot_fits
 
         return plot_fits(list(self.fits.values()), ax)
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML page, for a reader who does not code, and return its path."""
+        from .report import fits_page, write_page
+
+        return write_page(path, fits_page(self.fits))
+
+    def _repr_html_(self) -> str:
+        from .report import fits_html
+
+        return fits_html(self.fits)
 
     def __str__(self) -> str:
         pairs = [_in_words(row) for _, row in self.summary().iterrows()]

@@ -21,6 +21,8 @@ from .schema import parameter_table, rt_table
 from .summary import fit_summary
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from matplotlib.figure import Figure
 
     from .derived.forecast import Forecast
@@ -166,6 +168,17 @@ class Fit:
         from .plots.superspreading import plot_joint
 
         return plot_joint(self, ax)
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML page, for a reader who does not code, and return its path."""
+        from .report import fits_page, write_page
+
+        return write_page(path, fits_page({self.method: self}))
+
+    def _repr_html_(self) -> str:
+        from .report import fits_html
+
+        return fits_html({self.method: self})
 
     def __str__(self) -> str:
         return self.summary()

@@ -49,11 +49,21 @@ def fit_summary(fit: Fit, interval: str = "equal-tailed") -> str:
     return "\n  ".join(lines)
 
 
-def _latest(fit: Fit, interval: str) -> str:
+def last_reliable(fit: Fit) -> pd.Series | None:
+    """The last row of `fit.rt` whose status is `ok`."""
     sound = fit.rt[fit.rt["status"] == "ok"]
-    if sound.empty:
+    return None if sound.empty else sound.iloc[-1]
+
+
+def dispersion_draws(fit: Fit) -> Floats | None:
+    """The draws of k, unless there are none or a plugin's k is something else."""
+    k = fit._draws.get("k")
+    return k if k is not None and k.ndim == 2 and np.all(k > 0) else None
+
+
+def _latest(fit: Fit, interval: str) -> str:
+    if (row := last_reliable(fit)) is None:
         return "No day has enough cases before and after it for a reliable Rt."
-    row = sound.iloc[-1]
     chance = "" if math.isnan(row["p_above_1"]) else f"; chance above 1: {_percent(row['p_above_1'])}"
     day = row["t"] - 1
     draws = fit._draws["R"][..., day] if "R" in fit._draws else None
@@ -67,8 +77,7 @@ def _weekdays(fit: Fit) -> list[str]:
 
 
 def _meaning_of_k(fit: Fit, interval: str) -> list[str]:
-    k = fit._draws.get("k")
-    if k is None or k.ndim != 2 or not np.all(k > 0):  # a plugin's k may be something else
+    if (k := dispersion_draws(fit)) is None:
         return []
     label = "k fixed" if k.min() == k.max() else _LABELS[interval]
     # Each draw is transformed first: unlike a quantile, an HDI does not carry over from k.

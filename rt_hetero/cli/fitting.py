@@ -43,5 +43,6 @@ def _fit(arguments: Namespace, methods: list[str]) -> str:
         return fit_regions(arguments, cases, gi, options)
     results = compare(cases, gi, methods, seed=arguments.seed, **options)
     if arguments.out is None:
-        return f"{results}\n\nAdd --out DIR to save the table and the plot."
-    return f"{results}\n\nWrote {', '.join(map(str, write_results(results, arguments.out)))}"
+        return f"{results}\n\nAdd --out DIR to save the table, the plot and the report."
+    written = write_results(results, arguments.out, cases.attrs["notes"])
+    return f"{results}\n\nWrote {', '.join(map(str, written))}"

@@ -1,9 +1,8 @@
 """The files in `--out`."""
 
-import io
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +12,7 @@ from ..comparison import Comparison
 from ..errors import InputError
 from ..regions import Regions
 
-_NAMES = ("rt.csv", "parameters.csv", "rt.png")
+_NAMES = ("rt.csv", "parameters.csv", "rt.png", "report.html")
 _REGIONS = "regions.csv"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -37,11 +36,18 @@ def check_folder(folder: Path, inputs: Iterable[Path | str | None], regions: boo
         raise _unwritable(folder, error) from None
 
 
-def write_results(results: Comparison | Regions, folder: Path) -> list[Path]:
-    """Write the two tables and the plot, and return their paths."""
-    image = io.BytesIO()
-    results.plot().savefig(image, format="png", dpi=200)
-    contents = (_csv(results.rt), _csv(results.parameters.reset_index()), image.getvalue())
+def write_results(results: Comparison | Regions, folder: Path, notes: Sequence[str] = ()) -> list[Path]:
+    """Write the tables, the plot and the report, and return their paths. `notes` are the reader's."""
+    from ..plots.style import png
+    from ..report import fits_page, regions_page
+
+    image = png(results.plot())
+    page = (
+        regions_page(results, notes)
+        if isinstance(results, Regions)
+        else fits_page(results.fits, notes, image)
+    )
+    contents = (_csv(results.rt), _csv(results.parameters.reset_index()), image, page)
     files = dict(zip(_NAMES, contents, strict=True))
     if isinstance(results, Regions):
         files[_REGIONS] = _csv(results.summary().reset_index())

@@ -38,9 +38,9 @@ def fit_regions(
         raise EstimatorError(f"All {len(regions.failures)} regions failed. In {name!r}: {why}")
     lines = [str(regions), ""]
     if out is None:
-        lines.append("Add --out DIR to save the tables and the plot, and to be able to resume.")
+        lines.append("Add --out DIR to save the tables, the plot and the report, and to be able to resume.")
     else:
-        lines.append(f"Wrote {', '.join(map(str, write_results(regions, out)))}")
+        lines.append(f"Wrote {', '.join(map(str, write_results(regions, out, cases.attrs['notes'])))}")
         lines.append(f"Each region's fit is in {checkpoint}, from which the same command resumes.")
     return "\n".join(lines)
 

@@ -12,6 +12,9 @@ from ..schema import DTYPES, parameter_table
 from ..summary import _percent, last_reliable
 
 if TYPE_CHECKING:
+    import os
+    from pathlib import Path
+
     from matplotlib.figure import Figure
 
 _SUMMARY = {
@@ -72,6 +75,17 @@ class Regions:
         from ..plots.regions import plot_regions
 
         return plot_regions(self, ax)
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML page, for a reader who does not code, and return its path."""
+        from ..report import regions_page, write_page
+
+        return write_page(path, regions_page(self))
+
+    def _repr_html_(self) -> str:
+        from ..report import regions_html
+
+        return regions_html(self)
 
     def __str__(self) -> str:
         table = self.summary()

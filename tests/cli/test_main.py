@@ -53,7 +53,12 @@ def estimate(flags="", file="cases.csv", gi="--gi-mean 5 --gi-sd 2.5"):
 def test_results_are_written_and_warnings_shown_once(toy, tmp_path, capsys):
     assert estimate("--out a/b") == 0
     out = tmp_path / "a/b"
-    assert sorted(path.name for path in out.iterdir()) == ["parameters.csv", "rt.csv", "rt.png"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "parameters.csv",
+        "report.html",
+        "rt.csv",
+        "rt.png",
+    ]
     rt = pd.read_csv(out / "rt.csv")
     assert rt.loc[0, ["region", "date", "median"]].tolist() == ["'=1+é", "2020-03-01", 1.5]
     assert pd.read_csv(out / "parameters.csv").iloc[0, :3].tolist() == ["toy", "k", -2.0]
