@@ -45,6 +45,11 @@ def parse_times(column: pd.Series, request: Request) -> Times:
     found = [spelling(cell) or coded(cell, in_weeks) for cell in cells]
     numbers = np.array([_ordinal(cell) for cell in cells])
     if np.isfinite(numbers).sum() > sum(each is not None for each in found):
+        if np.nanmin(numbers) >= 1900 and np.nanmax(numbers) <= 2100:
+            raise InputError(
+                f"Counts must be daily or weekly, but {quoted(name)} seems to hold years. "
+                f"Choose another column with {option('date')}."
+            )
         if not in_weeks or request.year is None:
             request.notes.append(
                 f"{quoted(name)} numbers the {'weeks' if in_weeks else 'days'}: the curve is undated."

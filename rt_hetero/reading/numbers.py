@@ -87,7 +87,8 @@ def parse_counts(column: pd.Series, others: Iterable[str], separator: str | None
             style = f" If it has thousands separators, give the decimal mark with {option('decimal')}."
             raise InputError(
                 f"Counts must be whole numbers, but {place(index)}. Give raw counts, not rates or averages, "
-                f"and leave a day without a report empty.{style if len(set(each.values())) > 1 else ''}"
+                f"or choose them with {option('cases')}. Leave a day without a report empty."
+                f"{style if len(set(each.values())) > 1 else ''}"
             )
     if signs := [cell for cell in cells[np.isnan(values)] if cell.lower() not in _EMPTY]:
         request.notes.append(f"Read {listed(signs)} in {quoted(column.name)} as no report, not as 0.")

@@ -10,6 +10,7 @@ from .._arrays import Bools, Ints
 from .._checks import suggestion
 from ..errors import InputError
 from . import names
+from .dates import coded
 from .grid import Grid, is_value
 from .numbers import is_missing, is_number
 from .request import Request, listed, option, quoted
@@ -76,6 +77,8 @@ class Table:
 def find_table(grid: Grid, request: Request) -> Table:
     """The rows below the header. Dates that head columns become one column, `date`, beside `cases`."""
     head = grid.cells[:_HEAD]
+    for row in head:
+        _spell_serials(row)
     dates = np.array([[spelling(cell) is not None for cell in row] for row in head], dtype=bool)
     numbers = np.array([[is_number(cell) for cell in row] for row in head], dtype=bool)
     if not (dates | numbers).any() and len(head) < 2:
@@ -110,6 +113,16 @@ def find_table(grid: Grid, request: Request) -> Table:
     repeats = (table.cells == np.array([labels[index] for index in used], dtype=object)).all(axis=1)
     table = table.rows(~repeats) if repeats.any() and not grid.headed else table
     return _melt(table, request) if wide else table
+
+
+def _spell_serials(row: np.ndarray) -> None:
+    """Write as dates a row of a spreadsheet's consecutive day numbers, which can only be a header."""
+    places = [index for index, cell in enumerate(row) if cell.isdecimal() and len(cell) == 5]
+    alone = len(places) >= 7 and len(places) == sum(map(is_value, row))
+    if alone and set(np.diff([int(row[index]) for index in places])) in ({1}, {7}):
+        for index in places:
+            if day := coded(row[index], in_weeks=False):
+                row[index] = f"{day.year}-{day.first:02}-{day.second:02}"
 
 
 def _header_row(grid: Grid, dates: Bools, numbers: Bools, request: Request) -> int | None:
