@@ -52,6 +52,7 @@ def _client(address: str | None) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         install = shlex.join([sys.executable, "-m", "pip", "install", "distributed"])
         raise BackendUnavailable(f"--scheduler needs the extra 'dask'. Run: {install}") from None
@@ -59,6 +60,7 @@ def _client(address: str | None) -> Iterator[Any]:
     if not address.strip():
         raise InputError(f"--scheduler cannot be empty. {advice}")
     try:
+        get_address_host_port(address)  # A Client made from a malformed address hangs on exit.
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address!r}: {error}. {advice}") from None
