@@ -153,7 +153,10 @@ def superspreading(fit: Fit) -> tuple[str, str]:
     if not fit.diagnostics.converged:
         return "", "Unknown, as the calculation did not converge."
     if fit.evidence is None:
-        return "Not assessed", f"Not assessed: the method {fit.method} does not look for it."
+        return "Not assessed", (
+            f"Not assessed: the method {fit.method} does not look for it. If there is any, or reporting is "
+            "uneven, the answer may be less sure than it looks."
+        )
     short, text = _VERDICTS[fit.evidence.verdict]
     k = dispersion_draws(fit)
     if k is not None and k.min() == k.max():
