@@ -99,7 +99,9 @@ def sample(
         steps = stats["n_steps"].mean()
         # If too few draws were asked for to reach the bar, another run would not mend that.
         mixed = (checks.max_rhat <= MAX_RHAT and checks.min_ess >= MIN_ESS) or chains * draws < 2.5 * MIN_ESS
-        tolerated = 0 if attempt == 0 and steps < _CHEAP_STEPS else MAX_DIVERGENT_SHARE * chains * draws
+        # A stray divergence is within the bar, and worth another run only where that takes seconds.
+        cheap = attempt == 0 and steps < _CHEAP_STEPS and not model.latent_infections
+        tolerated = 0 if cheap else MAX_DIVERGENT_SHARE * chains * draws
         diverged = checks.divergences >= max(1, tolerated)
         costly = steps * chains * run.iterations * model.setup.days > _RETRY_BUDGET
         if (mixed and not diverged) or inexact or costly or attempt == _RETRIES:
