@@ -35,7 +35,7 @@ def table(*names):
 @pytest.fixture
 def calls(tmp_path):
     """Registers `probe`, which acts on its region's name. Returns a function that takes its calls so far."""
-    log, died = tmp_path / "calls", tmp_path / "died"
+    log = tmp_path / "calls"
 
     class Probe(rh.Estimator):
         name, quantity = "probe", "cohort"
@@ -47,6 +47,7 @@ def calls(tmp_path):
         def estimate(self, curve, gi, options, seed):
             with log.open("a", encoding="utf-8") as stream:
                 stream.write(f"{curve.region}\n")
+            died = tmp_path / f"{curve.region}.died"
             fatal = curve.region == "dies" or (curve.region == "dies once" and not died.exists())
             if fatal and os.getpid() != options.home:
                 died.touch()
@@ -115,7 +116,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_table(calls, tmp_pa
     )
     with cluster, distributed.Client(cluster) as client:
         regions = rh.estimate_regions(cases, GI, "probe", seed=1, executor=client)
-        assert (tmp_path / "died").exists()
+        assert (tmp_path / "dies once.died").exists()
         assert calls().count("dies once") == 2
         assert_frame_equal(regions.rt, serial.rt, check_exact=True)
 
