@@ -57,7 +57,7 @@ UNKNOWN = _any(r"unknown missing unbekannt inconnu desconocido onbekend okand ä¸
 
 def key(name: object) -> str:
     """Text without its case or spacing, for comparing what was typed with what was saved."""
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split()).rstrip(".")
 
 
 def words(name: str) -> list[str]:

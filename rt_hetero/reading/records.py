@@ -13,7 +13,7 @@ from .dates import Times
 from .numbers import is_number, parse_counts
 from .parts import add_up, check_distinct, choose_region, total_among
 from .request import EVERY_COLUMN, Request, option, quoted
-from .rows import imported_rows, in_order, region_names, selected, with_dates
+from .rows import BLANK, imported_rows, in_order, region_names, selected, with_dates
 from .series import build, is_cumulative, unwrap_numbers
 from .table import Table, check_lengths
 
@@ -102,7 +102,7 @@ def _curves(
     rows = rows.reset_index(drop=True)
     if total := total_among(rows["region"], rows["day"], rows["cases"]):
         # A country is a place with an Rt of its own, but "Total" is only a line of arithmetic.
-        dropped = names.says(total, names.TOTAL) and total not in str(request.where)
+        dropped = (total == BLANK or names.says(total, names.TOTAL)) and total not in str(request.where)
         rows = rows[rows["region"] != total] if dropped else rows
         fate = "was left out, as it is" if dropped else "is"
         request.notes.append(f"{quoted(total)} {fate} the total of the other regions.")

@@ -1,6 +1,7 @@
 """Which rows hold data, and which of them were asked for."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from .numbers import is_missing, is_number
 from .request import Request, listed, option, quoted
 from .spellings import spelling
 from .table import Table
+
+BLANK = "(blank)"  # the region of rows that name none
 
 
 def matching(table: Table, name: object, wanted: object, keyword: str, among: Bools) -> Bools:
@@ -102,6 +105,7 @@ def in_order(table: Table, counts: list[int], regions: pd.Series, request: Reque
     if not numbers.any():
         raise InputError(f"There are no cases at all: {quoted(table.header[counts[0]])} holds no numbers.")
     kept = np.arange(len(numbers)) <= np.flatnonzero(numbers | blank & (len(table.header) == 1))[-1]
+    kept[0] &= numbers[0] or table.cells[0, counts[0]] != "-"  # a row of units
     if not kept.all():
         request.notes.append(f"Left out notes or totals: line {listed(table.lines[~kept], 3, quote=False)}.")
     days = regions.groupby(regions.to_numpy()).cumcount().to_numpy() + 1.0
@@ -119,11 +123,14 @@ def in_order(table: Table, counts: list[int], regions: pd.Series, request: Reque
 def region_names(column: pd.Series, request: Request) -> pd.Series:
     """One name for each region, however its rows spell it."""
     usual: dict[str, str] = {}
-    spelt = {cell: usual.setdefault(names.key(cell), cell) for cell in column.unique()}
-    if merged := [cell for cell, name in spelt.items() if cell != name]:
-        request.notes.append(f"Joined {listed(merged)} to the regions that differ only in case or spacing.")
+    commonest = {cell: unicodedata.normalize("NFC", cell) for cell in column.value_counts().index}
+    spelt = {cell: usual.setdefault(names.key(cell), name) for cell, name in commonest.items()}
+    if merged := [cell for cell, name in spelt.items() if commonest[cell] != name]:
+        request.notes.append(
+            f"Joined {listed(merged)} to the regions that differ only in case, spacing or a full stop."
+        )
     if "" in spelt and len(spelt) > 1:
-        spelt[""] = "(blank)"
+        spelt[""] = BLANK
     return column.map(spelt).astype(object)
 
 

@@ -107,6 +107,11 @@ def test_regions_are_rows_or_columns(read):
     assert long.groupby("region")["cases"].sum().to_dict() == {"NA": 3, "AR": 10, "Latvia": 1}
 
 
+def test_spellings_of_a_region_are_joined(read):
+    rows = (f"{name},{count}" for count, name in enumerate(["SKÅNE.", "Ska\u030ane", "Ska\u030ane"]))
+    assert read(daily(*rows, header="date,region,cases"))["region"].tolist() == ["Skåne"] * 3
+
+
 def test_a_region_outside_the_dates_is_kept_without_counts(read):
     table = read(parts("date,region,cases", a=[2, 1, 4], b=[3]), start="2020-03-02")
     assert table["cases"].tolist() == [1, 4, NA, NA]
