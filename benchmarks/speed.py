@@ -152,7 +152,7 @@ def scaling() -> Iterator[tuple[str, str, str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=300, help="warm-up and draws of the baseline")
+    parser.add_argument("--iterations", type=int, default=250, help="warm-up and draws of the baseline")
     parser.add_argument("--only", choices=["sampler", "process", "scaling"])
     arguments = parser.parse_args()
     parts = {"sampler": sampler(arguments.iterations), "process": process(), "scaling": scaling()}
