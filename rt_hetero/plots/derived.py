@@ -17,7 +17,7 @@ from ..fit import Fit
 from . import captions, style
 from .cases import count_axis, cover, draw_cases
 from .fonts import make_legible
-from .rt import _BAND_ALPHA, _draw_notice, _wrapped
+from .rt import _BAND_ALPHA, _draw_notice, footnote
 
 _KEY = "Line: median. Shading: 50%, 90%, 95% intervals."
 
@@ -115,16 +115,7 @@ def _finish(ax: Axes, fit: Fit, subject: str, notes: list[str]) -> Figure:
     title = style.literal(f"{subject}{place}: {captions.label(fit, False)}")
     make_legible(ax.set_title(title, loc="left", fontsize=10))
     style.tidy(ax)
-    ax.annotate(
-        _wrapped(ax, notes, 7.5),
-        (0, 0),
-        xycoords="axes fraction",
-        xytext=(0, -36),
-        textcoords="offset points",
-        va="top",
-        fontsize=7.5,
-        color=style.MUTED,
-    )
+    footnote(ax, notes)
     if notices := captions.notices([fit]):
         _draw_notice(ax, notices)
     return ax.figure.figure

@@ -106,16 +106,7 @@ def _draw_rt(ax: Axes, x: Floats, fits: Sequence[Fit], names: Sequence[str] | No
     )
     ax.set_ylabel("$R_t$" if mixed else f"{fits[0].quantity.capitalize()} $R_t$")
     style.tidy(ax)
-    ax.annotate(
-        _wrapped(ax, captions.notes(fits, centres, drawn), 7.5),
-        (0, 0),
-        xycoords="axes fraction",
-        xytext=(0, -36),
-        textcoords="offset points",
-        va="top",
-        fontsize=7.5,
-        color=style.MUTED,
-    )
+    footnote(ax, captions.notes(fits, centres, drawn))
 
 
 def _highest(rows: pd.DataFrame) -> float:
@@ -144,3 +135,17 @@ def _wrapped(ax: Axes, paragraphs: Sequence[str], size: float) -> str:
     """Paragraphs broken to the width of the Axes. A letter is about half as wide as its size in points."""
     letters = max(20, int(ax.bbox.width / ax.figure.dpi * 72 / (0.52 * size)))
     return style.literal("\n".join(textwrap.fill(paragraph, letters) for paragraph in paragraphs))
+
+
+def footnote(ax: Axes, notes: list[str]) -> None:
+    """Small print below the axis."""
+    ax.annotate(
+        _wrapped(ax, notes, 7.5),
+        (0, 0),
+        xycoords="axes fraction",
+        xytext=(0, -36),
+        textcoords="offset points",
+        va="top",
+        fontsize=7.5,
+        color=style.MUTED,
+    )
