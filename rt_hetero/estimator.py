@@ -28,7 +28,7 @@ class Estimate:
         summary: Schema columns (`mean`, `sd`, `lower_95`, ...) by name. NaN where there is no estimate.
         t_start, t_end: The window behind each day's row, in day numbers from 1. The day itself by default.
         seed_days: How many leading days get the status `seed`. By default the mean generation interval
-            from the first case on.
+            from the first case on, and more if the curve starts in mid-epidemic.
         censored: True on days cut short by the end of the curve. By default, for the cohort number, where
             most of a day's infections lie after the last day.
         low_information: True on days with too few cases. By default, where fewer than 10 could infect.

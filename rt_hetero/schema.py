@@ -11,6 +11,7 @@ from ._arrays import Bools, Floats
 from .curve import Curve
 from .estimator import Estimate, Quantity
 from .interval import GenerationInterval, mean_in_days, observed_share, pressure
+from .seeding import count_seed_days
 
 QUANTILES = {
     "lower_95": 0.025,
@@ -71,13 +72,16 @@ def rt_table(
     else:
         weak = np.asarray(estimate.low_information, dtype=bool)
     blank = np.isnan(values["mean"]) & np.isnan(values["median"])
-    seed_days = default_seed_days(curve, gi) if estimate.seed_days is None else estimate.seed_days
+    seeding = days <= (default_seed_days(curve, gi) if estimate.seed_days is None else estimate.seed_days)
+    opening = count_seed_days(np.nan_to_num(curve.cases), gi, None)
+    if estimate.seed_days is None and opening > default_seed_days(curve, gi):
+        seeding |= t_start <= opening  # in mid-epidemic, unseen infectors inflate any window that opens early
     before_first_window = np.cumsum(~np.isnan(t_end)) == 0
     censored = (observed_share(len(curve), gi) < 0.5) & (quantity == "cohort")
     if estimate.censored is not None:
         censored = np.asarray(estimate.censored, dtype=bool)
     status = np.select(
-        [(days <= seed_days) | before_first_window, censored, weak | blank],
+        [seeding | before_first_window, censored, weak | blank],
         ["seed", "censored", "low_information"],
         "ok",
     )

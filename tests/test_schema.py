@@ -65,3 +65,10 @@ def test_only_scalars_are_parameters():
     parameters = parameter_table({"R": DRAWS, "k": DRAWS[..., 0]})
     assert list(parameters.index) == ["k"]
     assert parameters.loc["k", "median"] == pytest.approx(np.median(DRAWS[..., 0]))
+
+
+@pytest.mark.parametrize("method", ["cori", "wallinga_teunis"])
+def test_the_start_of_a_curve_in_mid_epidemic_is_not_ok(method, paper_gi):
+    rt = rh.estimate_rt([5000] * 60, paper_gi, method).rt
+    assert rt["mean"].max() > 1.4
+    assert (rt.query("status == 'ok'")["mean"] - 1).abs().max() < 0.06

@@ -17,7 +17,7 @@ from ..estimator import Estimate, Estimator
 from ..interval import GenerationInterval, pressure
 from ..options import Options
 from ..schema import FEW_INFECTORS, summarise
-from .seeding import count_seed_days
+from ..seeding import count_seed_days
 from .stan_options import HomogeneousOptions
 
 _Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]

@@ -15,8 +15,8 @@ from ..estimator import Estimate, Estimator
 from ..interval import GenerationInterval, observed_share, pressure
 from ..priors import Normal
 from ..schema import default_seed_days
+from ..seeding import count_seed_days
 from . import stan_notes
-from .seeding import count_seed_days
 from .stan_options import K_PRIOR, HeterogeneousOptions, HomogeneousOptions, import_rates
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from ..interval import GenerationInterval, mean_in_days
+from ._arrays import Floats
+from .interval import GenerationInterval, mean_in_days
 
 
 def count_seed_days(cases: Floats, gi: GenerationInterval, chosen: int | None) -> int:
