@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast, get_args
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,12 +28,12 @@ class Cover(NamedTuple):
 
 def cover(fit: Fit) -> Cover:
     """The reports as the fit's method read them. One without the option `gaps` takes each as it stands."""
-    from ..model.gaps import read_reports
+    from ..model.gaps import Gaps, read_reports
 
     gaps, reporting = fit.options.get("gaps"), fit.options.get("reporting")
-    if gaps not in ("auto", "missed", "carried"):
+    if gaps not in get_args(Gaps):
         gaps, reporting = "missed", "none"
-    reports, _ = read_reports(fit._curve, gaps, reporting != "none")
+    reports, _ = read_reports(fit._curve, cast(Gaps, gaps), reporting != "none")
     return Cover(
         reports.last[reports.of_day], np.where(reports.covered, reports.lengths[reports.of_day], np.nan)
     )
