@@ -36,7 +36,7 @@ def test_faded_rows_do_not_set_the_range():
 
 
 def test_full_and_faded_bands_meet_exactly():
-    ax = make_fit(low_information=np.arange(40) == 19).plot().axes[1]
+    ax = make_fit(seed_days=5, low_information=np.arange(40) == 19).plot().axes[1]
     full, faded = sorted(ax.collections, key=lambda band: -band.get_alpha())
 
     def spans(band):
