@@ -238,6 +238,12 @@ def choose_counts(table: Table, taken: Collection[int], request: Request) -> int
                 f"or give {option('line_list', True)} if each row is one case."
             )
         table.find(choices[0], "cases")
+        if len(choices) == 1:
+            raise InputError(
+                f"The only column of counts is {quoted(choices[0])}, which by its name does not hold new "
+                f"cases. To use it all the same, give {option('cases', choices[0])}; if each row is one "
+                f"case, give {option('line_list', True)}."
+            )
         raise InputError(
             f"It is not clear which column holds the cases: {listed(choices, 30)}. Choose with "
             f"{option('cases')}, or give {option('region', EVERY_COLUMN)} if each is a region, or "

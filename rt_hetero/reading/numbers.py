@@ -21,7 +21,8 @@ _EMPTY = {"", "na", "n/a", "#n/a", "#nv", "nan", "<na>", "null", "none", "nat", 
 _SIGNS = {"-", "--", "..", "...", "…", ":", "?", "n.a.", "n.d.", "nd", "nr", "missing", "no data"}
 _STYLES = {
     point: re.compile(
-        rf"[+-]?(\d{{1,20}}|[1-9]\d{{0,2}}(?P<gap>[{group} '])(\d\d(?P=gap))*\d{{3}}((?P=gap)\d{{3}})*)"
+        rf"[+-]?(\d{{1,20}}|(?!.*[eE])"  # a number with an exponent has no thousands separator
+        rf"[1-9]\d{{0,2}}(?P<gap>[{group} '])(\d\d(?P=gap))*\d{{3}}((?P=gap)\d{{3}})*)"
         rf"([{point}]\d+)?([eE][+-]?\d{{1,3}})?"
     )
     for point, group in (".,", ",.")
