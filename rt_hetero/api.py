@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -19,6 +20,7 @@ from .estimator import Estimator
 from .fit import Fit
 from .interval import GenerationInterval, checked_interval, mean_in_days
 from .options import Options, build_options
+from .screening import screen
 from .validation import check_form, check_order
 
 
@@ -143,6 +145,10 @@ def _run(estimator: Estimator, curve: Curve, gi: GenerationInterval, options: Op
     with _blamed_on(estimator, "returned a malformed result"):
         check_form(estimate, curve)
         check_order(estimate, curve)
+    checks = dataclasses.replace(
+        estimate.diagnostics, cautions=[*screen(curve), *estimate.diagnostics.cautions]
+    )
+    estimate = dataclasses.replace(estimate, diagnostics=checks)
     fit = Fit(estimator.name, estimator.quantity, curve, gi, dict(options), seed, estimate)
     for message in fit.diagnostics.problems:
         warnings.warn(f"{fit.method}: {message}", ConvergenceWarning, stacklevel=3)

@@ -5,14 +5,13 @@ from __future__ import annotations
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from .._arrays import Bools, Floats
 from ..curve import Curve
+from ..screening import BUSY
 from .reports import Reports
 
 Gaps = Literal["auto", "missed", "carried"]
-_BUSY = 10  # cases a day at which a Poisson count is 0 once in 22,000 days
 
 
 def read_reports(curve: Curve, gaps: Gaps, doubt_zeros: bool) -> tuple[Reports, list[str]]:
@@ -50,15 +49,19 @@ def read_reports(curve: Curve, gaps: Gaps, doubt_zeros: bool) -> tuple[Reports, 
 
 
 def _false_zeros(cases: Floats) -> Bools:
-    """Zeros with a busy week on both sides, or on the one side that the curve has."""
-    series = pd.Series(cases)
-    before, after = (
-        each.rolling(7, min_periods=1).mean().shift().sort_index() for each in (series, series[::-1])
-    )
-    started = np.nancumsum(cases) > 0
-    ending = np.arange(len(cases)) >= len(cases) - 3  # a curve that stops on a weekend
-    around = np.where(ending & ~(after > 0), before, np.fmin(before, after))
-    return (cases == 0) & started & (around >= _BUSY)
+    """Runs of zeros with a busy week on both sides, or of up to a week that end a busy curve."""
+    days, false = np.flatnonzero(~np.isnan(cases)), np.zeros(len(cases), dtype=bool)
+    counts = cases[days]
+    for start, stop in np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2):
+        before, after = counts[:start][::-1][:7], counts[stop : stop + 7]
+        if not before.size or (not after.size and stop - start > 7):
+            continue
+        # An outbreak that really pauses tails off first, which a week's mean can hide.
+        levels = [
+            min(side.mean(), side[0] if stop - start > 3 else BUSY) for side in (before, after) if side.size
+        ]
+        false[days[start:stop]] = min(levels) >= BUSY
+    return false
 
 
 def _piles_up(counts: Floats, lengths: np.ndarray) -> bool:
