@@ -86,6 +86,17 @@ def whole_process(*arguments: str) -> float:
         return time.perf_counter() - began
 
 
+def script_seconds(seed: int) -> float:
+    """Wall seconds of a Python process that reads the Irish case and fits it, with no plot or report."""
+    code = (
+        "from benchmarks.curves import COVID, paper_case; import rt_hetero as rh; "
+        f"rh.estimate_rt(paper_case(), COVID, seed={seed})"
+    )
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
 def epiestim_seconds() -> float:
     """EpiEstim's `wallinga_teunis` at n_sim=100, with R already started."""
     rh.estimate_rt(paper_case(), COVID, "epiestim_wt", n_sim=0)
@@ -118,12 +129,12 @@ def sampler(iterations: int) -> Iterator[tuple[str, str, str]]:
 
 
 def process() -> Iterator[tuple[str, str, str]]:
-    ours, theirs = median(whole_process("--seed", str(seed)) for seed in SEEDS), epiestim_seconds()
-    yield (
-        "Default command ÷ EpiEstim at `n_sim=100`",
-        f"{ours:.1f} s ÷ {theirs:.1f} s",
-        f"{ours / theirs:.2f}",
-    )
+    theirs = epiestim_seconds()
+    for name, ours in [
+        ("Default fit in a script", median(script_seconds(seed) for seed in SEEDS)),
+        ("The command, with plot and report", median(whole_process("--seed", str(seed)) for seed in SEEDS)),
+    ]:
+        yield f"{name} ÷ EpiEstim at `n_sim=100`", f"{ours:.1f} s ÷ {theirs:.1f} s", f"{ours / theirs:.2f}"
 
     default, quick = repeated(paper_case()), repeated(paper_case(), inference="laplace")
     slow, fast = middle(default, "wall"), middle(quick, "wall")

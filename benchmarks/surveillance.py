@@ -71,7 +71,19 @@ def both(cases: Counts, rng: np.random.Generator) -> Counts:
     return weekday(noise(cases, rng), rng)
 
 
+def _partly(cases: Counts, scores: NDArray[np.float64], rng: np.random.Generator) -> Counts:
+    """70% of cases are reported, give or take a tenth of that for each unit of the day's score."""
+    return rng.binomial(cases, np.minimum(0.7 * np.exp(0.1 * scores), 1))
+
+
 def drift(cases: Counts, rng: np.random.Generator) -> Counts:
-    """70% of cases are reported, give or take a tenth of that, changing over 1 to 4 weeks."""
-    share = 0.7 * np.exp(0.1 * _gaussian_process(len(cases), 7 * 4 ** rng.uniform(), rng))
-    return rng.binomial(cases, np.minimum(share, 1))
+    """The share reported changes smoothly, over 1 to 4 weeks."""
+    return _partly(cases, _gaussian_process(len(cases), 7 * 4 ** rng.uniform(), rng), rng)
+
+
+def rough_drift(cases: Counts, rng: np.random.Generator) -> Counts:
+    """The share reported takes a random step each day, and forgets it over 2 to 4 weeks."""
+    memory, scores = np.exp(-1 / rng.uniform(14, 28)), rng.normal(size=len(cases))
+    for day in range(1, len(cases)):
+        scores[day] = memory * scores[day - 1] + np.sqrt(1 - memory**2) * scores[day]
+    return _partly(cases, scores, rng)

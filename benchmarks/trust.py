@@ -52,6 +52,12 @@ VERDICTS = [
         ((sv.drift,), (sv.drift, sv.weekday), (sv.drift, sv.both)),
         30_000,
     ),
+    Row(
+        "No superspreading, rough drift",
+        math.inf,
+        ((sv.rough_drift,), (sv.rough_drift, sv.weekday), (sv.rough_drift, sv.both)),
+        30_000,
+    ),
     Row("k = 0.03", 0.03),
     Row("k = 0.1", 0.1),
 ]
