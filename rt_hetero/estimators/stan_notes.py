@@ -27,7 +27,8 @@ def cautions(
 ) -> Iterator[str]:
     from ..model.signs import looks_smoothed
 
-    imports, explained = setup.import_rate[setup.seed_days :].sum(), np.nansum(curve.cases[setup.seed_days :])
+    imports = float(setup.import_rate[setup.seed_days :].sum())
+    explained = float(np.nansum(curve.cases[setup.seed_days :]))
     if options.import_rate is None and imports > max(_IMPORT_SHARE * explained, 2):
         yield (
             f"The default import_rate of {setup.import_rate[0]:g} a day expects {imports:.0f} imported "

@@ -26,7 +26,7 @@ def only_rises(curves: Sequence[Floats]) -> bool:
         small = len(ups) >= 4 * len(downs) and downs.sum() <= 0.1 * ups.sum()
         rare = len(ups) >= 15 * len(downs) and values[-1] >= 0.8 * values.max()
         votes.append(small or rare)
-    return 2 * sum(votes) > len(votes)
+    return bool(2 * sum(votes) > len(votes))
 
 
 def differences(totals: Floats) -> tuple[Floats, bool]:
