@@ -5,10 +5,31 @@ refuse <- function(...) stop(..., call. = FALSE)
 shown <- function(value) strtrim(deparse1(value), 60)
 
 python_side <- function(module = "rt_hetero._from_r") {
-  tryCatch(reticulate::import(module), error = function(error) {
+  tryCatch(with_imp(reticulate::import(module)), error = function(error) {
     python <- if (reticulate::py_available()) reticulate::py_config()$python
     refuse(how_to_install(conditionMessage(error), python))
   })
+}
+
+# An old reticulate, such as Debian 12's, probes Python with the module `imp`, which Python 3.12 removed.
+# A stand-in is on the path for as long as Python takes to start.
+with_imp <- function(start) {
+  if (reticulate::py_available() || package_version(getNamespaceVersion("reticulate")) >= "1.35") {
+    return(start)
+  }
+  folder <- tempfile()
+  before <- Sys.getenv("PYTHONPATH", NA)
+  on.exit({
+    unlink(folder, recursive = TRUE)
+    if (is.na(before)) Sys.unsetenv("PYTHONPATH") else Sys.setenv(PYTHONPATH = before)
+  })
+  dir.create(folder)
+  writeLines(c(
+    "import importlib.util, os",
+    "def find_module(name): return None, os.path.dirname(importlib.util.find_spec(name).origin), None"
+  ), file.path(folder, "imp.py"))
+  Sys.setenv(PYTHONPATH = paste(c(before[!is.na(before) & nzchar(before)], folder), collapse = .Platform$path.sep))
+  start
 }
 
 how_to_install <- function(reason, python) {
