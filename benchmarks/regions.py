@@ -1,4 +1,4 @@
-"""Two workers against one, on US states: python -m benchmarks.regions (about 2 core-minutes)."""
+"""Two workers against one, on US states: python -m benchmarks.regions (about 8 core-minutes)."""
 
 import argparse
 import time
