@@ -225,6 +225,8 @@ def real_cmdstan():
         ("heterogeneous", {}),
         ("heterogeneous", {"k": 0.5}),
         ("heterogeneous", {"k": 0.5, "length_scale": 15.0}),
+        ("heterogeneous", {"reporting": "both", "offspring": [0, 0, 0, 7, 1, 0, 2, 0]}),
+        ("homogeneous", {"reporting": "noise"}),
         ("homogeneous", {}),
         ("homogeneous", {"length_scale": 15.0}),
     ],
