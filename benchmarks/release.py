@@ -1,0 +1,38 @@
+"""The released package, exported from this clone, so that a benchmark can run it beside the working tree."""
+
+import contextlib
+import io
+import os
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+COMMIT = "b6ae79a"
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@contextlib.contextmanager
+def released() -> Iterator[Path]:
+    """A temporary folder that holds the release's files. It has no bytecode until its first run."""
+    archive = subprocess.run(["git", "archive", "--format=tar", COMMIT], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise RuntimeError(
+            f"The benchmark needs commit {COMMIT}, which git could not export from {ROOT}: "
+            f"{archive.stderr.decode(errors='replace').strip()}. "
+            "Run it in a full clone; `git fetch --unshallow` completes a shallow one."
+        )
+    with tempfile.TemporaryDirectory(prefix="rt-hetero-release-") as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def environment(folder: Path) -> dict[str, str]:
+    """The environment in which `python -P` imports the `rt_hetero` and `benchmarks` of `folder`.
+
+    PYTHONPATH comes before any installed copy, and -P keeps the working directory from coming before both.
+    """
+    paths = [str(folder), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
