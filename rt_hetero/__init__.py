@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from .estimators.r_function import r_estimator
     from .model.rt_prior import draw_rt_prior
     from .model.simulation import simulate
-    from .reading import read_cases
+    from .reading.cases import read_cases
 
     __version__: str
 
@@ -75,7 +75,7 @@ _HOMES = {
     ".estimators.r_function": ["r_estimator"],
     ".model.rt_prior": ["draw_rt_prior"],
     ".model.simulation": ["simulate"],
-    ".reading": ["read_cases"],
+    ".reading.cases": ["read_cases"],
 }
 __all__ = [
     "BackendUnavailable",

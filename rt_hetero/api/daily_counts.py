@@ -10,15 +10,11 @@ from ..base.errors import InputError
 from ..contract.estimator import Estimator
 from ..epidemic.curve import Curve
 from ..epidemic.gaps import doubtful_zeros, settle
+from .core_options import SPREAD, takes_spread
 
-SPREAD = "spread"
 ADVICE = (
     "Pass spread=True (--spread true) to share each count among its days, or use heterogeneous or nowcast."
 )
-
-
-def takes_spread(estimator: Estimator) -> bool:
-    return "totals" not in estimator.handles and SPREAD not in estimator.options.model_fields
 
 
 def split_spread(estimator: Estimator, given: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:

@@ -25,6 +25,7 @@ from ..epidemic.truncation import trimmed, truncated, withheld
 from ..estimators.stan import Heterogeneous, Homogeneous
 from . import daily_counts, late_reports, registry
 from .comparison import Comparison
+from .core_options import SPREAD, TRUNCATION, option_names
 from .fit import Fit
 
 
@@ -41,8 +42,8 @@ class Task(NamedTuple):
     @property
     def recorded(self) -> dict[str, Any]:
         """The options as a fit keeps them."""
-        given = {} if self.truncation is None else {late_reports.TRUNCATION: self.truncation}
-        return dict(self.options) | given | ({daily_counts.SPREAD: True} if self.spread else {})
+        given = {} if self.truncation is None else {TRUNCATION: self.truncation}
+        return dict(self.options) | given | ({SPREAD: True} if self.spread else {})
 
 
 def estimate_rt(
@@ -107,12 +108,6 @@ def compare(
     for estimator, task in zip(estimators, admitted, strict=True):
         fits[estimator.name] = carry_out(estimator, task, seed)
     return Comparison(fits)
-
-
-def option_names(estimator: Estimator) -> set[str]:
-    """The method's own options, and those that the core takes for it."""
-    spread = [daily_counts.SPREAD] if daily_counts.takes_spread(estimator) else []
-    return {*estimator.options.model_fields, late_reports.TRUNCATION, *spread}
 
 
 def admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Mapping[str, Any]) -> Task:

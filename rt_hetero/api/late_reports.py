@@ -14,8 +14,8 @@ from ..epidemic.delay import Delay, checked_delay
 from ..epidemic.interval import GenerationInterval, mean_in_days, observed_share
 from ..epidemic.spreading import spread_over_days
 from ..epidemic.truncation import days_kept, incomplete, trimmed, withheld
+from .core_options import TRUNCATION
 
-TRUNCATION = "truncation"
 _INSTEAD = 'method="nowcast" models late reports, and estimates up to the last day.'
 
 

@@ -1,16 +1,18 @@
 """The pluggy registry through which every estimator is found."""
 
+from __future__ import annotations
+
 import functools
 import importlib.metadata
 import platform
 import warnings
 from dataclasses import dataclass
-
-import pandas as pd
+from typing import NamedTuple
 
 from .. import estimators as built_in
 from ..base.checks import suggestion
 from ..base.errors import InputError, PluginWarning
+from ..base.late import pd
 from ..contract.estimator import Estimator
 from ..contract.hooks import PROJECT, check_declaration, provided_by
 
@@ -139,13 +141,26 @@ def why_unavailable(estimator: Estimator) -> str | None:
     return f"why_unavailable() of {label(estimator)} must return text or None, not {why_not!r}."
 
 
-def methods() -> pd.DataFrame:
-    """Every method, indexed by name: `quantity`, `available`, `why_not`, `package` and `description`."""
+class Listed(NamedTuple):
+    """One row of the list of methods."""
+
+    method: str
+    quantity: str
+    available: bool
+    why_not: str | None
+    package: str
+    description: str
+
+
+def listed() -> list[Listed]:
     rows = []
     for name, entry in _all().items():
-        estimator = entry.estimator
-        why_not = why_unavailable(estimator)
-        rows.append((name, estimator.quantity, not why_not, why_not, entry.package, estimator.description))
-    columns = ["method", "quantity", "available", "why_not", "package", "description"]
-    table = pd.DataFrame(rows, columns=columns)
-    return table.astype(dict.fromkeys(columns, "string") | {"available": "bool"}).set_index("method")
+        each, why_not = entry.estimator, why_unavailable(entry.estimator)
+        rows.append(Listed(name, each.quantity, not why_not, why_not, entry.package, each.description))
+    return rows
+
+
+def methods() -> pd.DataFrame:
+    """Every method, indexed by name: `quantity`, `available`, `why_not`, `package` and `description`."""
+    types = dict.fromkeys(Listed._fields, "string") | {"available": "bool"}
+    return pd.DataFrame(listed()).astype(types).set_index("method")

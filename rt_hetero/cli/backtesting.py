@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,38 +11,13 @@ from ..api.backtest import Backtest
 from ..api.backtest.run import run_backtest
 from ..base.errors import InputError
 from ..output import backtest_words
+from .flags import BACKTEST_FILES
 from .folder import Folder, claimed
 from .inputs import cases_from
 from .interval import interval_from
 from .regional import dask_client
 from .values import parse_options
 from .wording import Wording
-
-DESCRIPTION = (
-    "Cut the curve on past days, fit each method to what was known then, and score its forecasts of weekly "
-    "totals against what came, beside a flat line. Says which did best, and whether that is beyond chance."
-)
-_NAMES = ("scores.csv", "revisions.csv", "backtest.png", "report.html")
-
-
-def add_backtest_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--methods", default="nowcast,cori", metavar="A,B,C", help="default: %(default)s")
-    parser.add_argument(
-        "--cuts",
-        default="8",
-        metavar="N|DAYS",
-        help="how many, spread evenly (default: %(default)s); or dates or day numbers, as "
-        "2020-09-01,2020-10-01",
-    )
-    parser.add_argument(
-        "--horizon", type=int, default=14, metavar="DAYS", help="days to forecast (default: %(default)s)"
-    )
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help=f"folder for {', '.join(_NAMES)} and summary.json"
-    )
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one a core)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
 
 
 def run_backtest_command(arguments: Namespace) -> str:
@@ -55,7 +30,9 @@ def run_backtest_command(arguments: Namespace) -> str:
             f'Choose one, as in --where "{arguments.region or "region"}={regions[0]}".'
         )
     inputs = [arguments.file, arguments.gi_pmf, *(pair.partition("=")[2] for pair in arguments.option)]
-    out = contextlib.nullcontext() if arguments.out is None else claimed(arguments.out, _NAMES, inputs)
+    out = (
+        contextlib.nullcontext() if arguments.out is None else claimed(arguments.out, BACKTEST_FILES, inputs)
+    )
     with out as folder, dask_client(arguments.scheduler) as client:
         cuts, horizon, workers = _cuts(arguments.cuts), arguments.horizon, arguments.workers
         test = run_backtest(cases, gi, methods, options, cuts, horizon, arguments.seed, client, workers)
@@ -89,4 +66,6 @@ def _write(test: Backtest, folder: Folder, notes: Sequence[str], wording: Wordin
         "warnings": backtest_words.failures(test) + backtest_words.not_converged(test),
         "notes": backtest_words.left_out(test) + test.notes,
     }
-    return folder.write(dict(zip(_NAMES, contents, strict=True)), {"backtest": wording.record(summary)})
+    return folder.write(
+        dict(zip(BACKTEST_FILES, contents, strict=True)), {"backtest": wording.record(summary)}
+    )

@@ -7,9 +7,9 @@ import sys
 from argparse import Namespace
 from importlib import metadata
 
-from ..backends.engines import cmdstan
+from ..backends.engines import cmdstan_install
 from ..backends.rclient import install
-from .listing import aligned
+from .columns import aligned
 
 # A component, its version if it is there, and how to install it if it is not.
 _Status = tuple[str, str | None, str | None]
@@ -44,5 +44,6 @@ def _package(requirement: str) -> _Status:
 def _cmdstan() -> list[_Status]:
     lines = (line.partition(";") for line in metadata.requires("rt-hetero") or ())
     packages = [_package(requirement.strip()) for requirement, _, marker in lines if "cmdstan" in marker]
-    why_not = cmdstan.why_unavailable()
-    return [*packages, ("CmdStan", None if why_not else "found", why_not or cmdstan.activation_advice())]
+    why_not = cmdstan_install.why_unavailable()
+    advice = why_not or cmdstan_install.activation_advice()
+    return [*packages, ("CmdStan", None if why_not else "found", advice)]

@@ -3,8 +3,8 @@
 import textwrap
 from argparse import Namespace
 
-from ..epidemic.published_intervals import intervals
-from .listing import aligned
+from ..epidemic.published_intervals import PUBLISHED
+from .columns import aligned
 
 _ADVICE = (
     "Use one with --gi NAME, as a gamma distribution with this mean and sd in days. A serial interval (onset "
@@ -15,13 +15,9 @@ _ADVICE = (
 
 
 def run_intervals(arguments: Namespace) -> str:
-    table = intervals()
     rows = [("name", "mean", "sd", "kind", "description")]
-    rows += [
-        (str(name), f"{row['mean']:g}", f"{row['sd']:g}", row["kind"], row["description"])
-        for name, row in table.iterrows()
-    ]
-    sources = [_wrapped(f"{name}: {source}", "    ") for name, source in table["source"].items()]
+    rows += [(each.name, f"{each.mean:g}", f"{each.sd:g}", each.kind, each.description) for each in PUBLISHED]
+    sources = [_wrapped(f"{each.name}: {each.source}", "    ") for each in PUBLISHED]
     return "\n".join([*aligned(rows), "", "Sources", *sources, "", _wrapped(_ADVICE)])
 
 

@@ -2,11 +2,10 @@
 
 import dataclasses
 from argparse import Namespace
-from collections.abc import Sequence
 
 from ..api import registry
-from ..api.daily_counts import takes_spread
-from ..api.late_reports import TRUNCATION
+from ..api.core_options import TRUNCATION, takes_spread
+from .columns import aligned
 from .values import PRIORS, flag_of
 
 
@@ -14,20 +13,14 @@ def run_methods(arguments: Namespace) -> str:
     return _all_methods() if arguments.name is None else _one_method(arguments.name)
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Rows of cells as lines, in columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
 def _all_methods() -> str:
-    table = registry.methods()
+    listed = registry.listed()
     rows = [("method", "quantity", "available", "package", "description")]
     rows += [
-        (row.Index, row.quantity, "yes" if row.available else "no", row.package, row.description)
-        for row in table.itertuples()
+        (row.method, row.quantity, "yes" if row.available else "no", row.package, row.description)
+        for row in listed
     ]
-    missing = [f"{name} is not available. {why}" for name, why in table["why_not"].dropna().items()]
+    missing = [f"{row.method} is not available. {row.why_not}" for row in listed if row.why_not]
     return "\n".join([*aligned(rows), "", *missing, "`rt-hetero methods NAME` lists a method's options."])
 
 

@@ -4,29 +4,51 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from argparse import Namespace
+from collections.abc import Callable
 
 from ..base.errors import BackendUnavailable, EstimatorError, InputError, RtHeteroWarning
-from .arguments import parse_arguments
-from .wording import Wording
 
 _EXIT_CODES = {EstimatorError: 1, InputError: 2, BackendUnavailable: 3}
 
 
-def run_command(argv: Sequence[str], stopping: Callable[[], bool]) -> int:
+def load_command(name: str) -> Callable[[Namespace], str]:
+    """Import what this command needs, and no more. Its function returns the text to show."""
+    match name:
+        case "estimate":
+            from .fitting import run_estimate as run
+        case "compare":
+            from .fitting import run_compare as run
+        case "backtest":
+            from .backtesting import run_backtest_command as run
+        case "simulate":
+            from .simulating import run_simulate as run
+        case "methods":
+            from .listing import run_methods as run
+        case "intervals":
+            from .interval_list import run_intervals as run
+        case "doctor":
+            from .doctor import run_doctor as run
+    return run
+
+
+def run_command(arguments: Namespace, stopping: Callable[[], bool]) -> int:
     """The exit code. `stopping` says whether a signal has come, which may surface as any other failure."""
     report, failure, code = "", "", 0
-    arguments = parse_arguments(argv)
+    run = load_command(arguments.command)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RtHeteroWarning)
         try:
-            report = arguments.run(arguments)
+            report = run(arguments)
         except (EstimatorError, InputError, BackendUnavailable) as error:
             failure = str(error)
             code = next(number for kind, number in _EXIT_CODES.items() if isinstance(error, kind))
         if stopping():
             raise KeyboardInterrupt
-        wording = Wording(arguments)
+        if caught or failure:
+            from .wording import Wording
+
+            wording = Wording(arguments)
     for message in dict.fromkeys(wording.text(str(warning.message)) for warning in caught):
         # A fit warns with "method: message", and its summary already holds the message.
         if (message.partition(": ")[2] or message) not in report:

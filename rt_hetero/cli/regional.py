@@ -17,12 +17,6 @@ from .folder import CHECKPOINT, Folder
 from .output import present
 
 
-def add_region_flags(parser: argparse.ArgumentParser) -> None:
-    where = parser.add_argument_group("several regions").add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one a core)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
-
-
 def fit_regions(
     arguments: argparse.Namespace,
     cases: pd.DataFrame,

@@ -3,6 +3,7 @@
 import _thread
 import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ from collections.abc import Callable, Sequence
 
 _STOPS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
 _SECONDS_TO_TIDY = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,9 +34,18 @@ def program() -> int:
     before = {number: signal.getsignal(number) for number in _STOPS}
     for number in _heeded(before):
         _handle(number, lambda received, _: os._exit(_stopped(received)))
-    from . import outcome  # noqa: F401 (an interrupted import can fail in any way, or be swallowed)
+    from .arguments import parse_arguments
 
-    return _run(None, before, _own_temporary_folder)
+    command = parse_arguments(sys.argv[1:]).command
+    from .outcome import load_command
+
+    # Imports make many lasting objects and little garbage. Searching them takes a tenth of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    load_command(command)  # Now, as an interrupted import can fail in any way, or be swallowed.
+    try:
+        return _run(None, before, _own_temporary_folder)
+    finally:
+        gc.freeze()
 
 
 def _run(argv: Sequence[str] | None, before: dict, prepare: Callable[[], None] | None = None) -> int:
@@ -47,9 +58,11 @@ def _run(argv: Sequence[str] | None, before: dict, prepare: Callable[[], None] |
                 _handle(number, stop.hear)
             if prepare is not None:
                 prepare()
+            from .arguments import parse_arguments
             from .outcome import run_command
 
-            return run_command(sys.argv[1:] if argv is None else argv, lambda: stop.signal is not None)
+            arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+            return run_command(arguments, lambda: stop.signal is not None)
         finally:
             stop.over = True
     except BaseException as error:

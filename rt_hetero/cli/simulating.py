@@ -1,9 +1,8 @@
 """The command `simulate`."""
 
-import math
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -16,30 +15,6 @@ from ..model.simulation import simulate
 from ..reading.text import read_text
 from .delays import delay_from
 from .interval import interval_from
-
-
-def add_simulate_flags(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--rt", required=True, metavar="R,R,...", help="Rt of each day, or a file with one a line; see --days"
-    )
-    parser.add_argument(
-        "--days",
-        metavar="N,N,...",
-        help="how long each value of --rt lasts, as in --rt 1.4,0.8 --days 40,30 (default: one day each)",
-    )
-    parser.add_argument("--k", type=float, default=math.inf, help="dispersion (default: no superspreading)")
-    parser.add_argument(
-        "--initial", default="10", metavar="N,...", help="cases of the first days (default: 10)"
-    )
-    parser.add_argument(
-        "--import-rate", default="0", metavar="RATE", help="imports a day: one, or one a day (default: 0)"
-    )
-    parser.add_argument("--delay", help="from infection to the count's date, as 'gamma(4,2)' or a pmf")
-    parser.add_argument("--truncation", metavar="DELAY", help="from that date to the case's report")
-    parser.add_argument("--start", metavar="DATE", help="first date (default: the days are numbered)")
-    parser.add_argument("--seed", type=int, metavar="N", help="default: one is drawn, and shown")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="CSV file (default: standard output)")
-    parser.set_defaults(run=run_simulate)
 
 
 def run_simulate(arguments: Namespace) -> str:

@@ -9,9 +9,7 @@ from typing import Any, get_args
 
 import pydantic
 
-from ..api.daily_counts import SPREAD, takes_spread
-from ..api.estimation import option_names
-from ..api.late_reports import TRUNCATION
+from ..api.core_options import SPREAD, TRUNCATION, option_names, takes_spread
 from ..base.errors import InputError
 from ..contract.estimator import Estimator
 from ..contract.options import Options

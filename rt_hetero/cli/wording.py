@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..api import registry
-from ..api.estimation import option_names
+from ..api.core_options import option_names
 from ..base.errors import InputError
 from .values import flag_of
 
@@ -36,7 +36,7 @@ class Wording:
         for method in str(given.get("methods", given.get("method", ""))).split(","):
             with contextlib.suppress(InputError):
                 names |= option_names(registry.find(method.strip())) if method else set()
-        self._flags = {name: flag_of(name) for name in names - {"run"}}
+        self._flags = {name: flag_of(name) for name in names - {"command"}}
         if "methods" in given:
             self._flags["method"] = "--methods"
         known = "|".join(sorted(self._flags)) or "(?!)"

@@ -1,17 +1,20 @@
 """What an estimator declares, receives and returns. Built-in and third-party estimators share it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from numpy.typing import ArrayLike
-
+from ..base.arrays import ArrayLike
 from ..epidemic.curve import Curve
 from ..epidemic.interval import GenerationInterval
 from .diagnostics import Diagnostics
-from .evidence import Evidence
 from .options import Options
+
+if TYPE_CHECKING:
+    from .evidence import Evidence
 
 Quantity = Literal["cohort", "instantaneous"]
 Capability = Literal["imports", "missing_days", "weekly", "totals", "uncertain_interval", "late_reports"]

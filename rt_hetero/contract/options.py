@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import pydantic
 
 from ..base.checks import suggestion
 from ..base.errors import InputError
+from ..base.late import np, pd
 
 
 class Options(pydantic.BaseModel):

@@ -1,11 +1,11 @@
 """The one table that every method returns, and the one piece of code that builds it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
-import numpy as np
-import pandas as pd
-
 from ..base.arrays import Bools, Floats
+from ..base.late import np, pd
 from ..epidemic.curve import Curve
 from ..epidemic.interval import GenerationInterval, infectiousness, mean_in_days, observed_share
 from ..epidemic.seeding import count_seed_days

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import interpolate, ndimage, special
+from scipy import ndimage, special
 
 from ..base.errors import InputError
+from ..base.late import interpolate
 from ..contract.evidence import LOG_K, LOG_PRIOR, Verdict, Weighing
 from ..contract.fit import FitData
 from ..model.hyper import Hypers

@@ -1,16 +1,16 @@
 """The edge of the package: whatever the caller passes becomes one checked `Curve`."""
 
+from __future__ import annotations
+
 import contextlib
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
+from ..base.late import np, pd
 
 MAX_DAYS = 4_000
 MAX_COUNT = 100_000_000
@@ -50,7 +50,7 @@ class Curve:
     completeness: Floats | None = None
     completeness_sd: Floats | None = None
     cautions: tuple[str, ...] = ()
-    as_reported: "Curve | None" = None
+    as_reported: Curve | None = None
     accumulates: bool = False
 
     def __len__(self) -> int:

@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
-from scipy import special
-
-from ..base.arrays import Floats
+from ..base.arrays import ArrayLike, Floats
 from ..base.checks import positive
 from ..base.errors import InputError
+from ..base.late import np, pd, special
 from .interval import MAX_LAG
 from .lags import Lags
 
@@ -43,8 +39,9 @@ class Delay(Lags):
         mean, sd = positive("A delay's mean", mean), positive("A delay's sd", sd)
         with np.errstate(all="ignore"):
             shape, scale = np.float64(mean / sd) ** 2, sd * sd / mean
-            x = _LAGS / scale
-            excess = mean * special.gammaincc(shape + 1, x) - _LAGS * special.gammaincc(shape, x)
+            lags = _lags()
+            x = lags / scale
+            excess = mean * special.gammaincc(shape + 1, x) - lags * special.gammaincc(shape, x)
         return cls(_discretised(excess, mean, sd))
 
     @classmethod
@@ -53,8 +50,9 @@ class Delay(Lags):
         mean, sd = positive("A delay's mean", mean), positive("A delay's sd", sd)
         with np.errstate(all="ignore"):
             sigma = np.sqrt(np.log1p(np.float64(sd / mean) ** 2))
-            z = np.log(mean / _LAGS) / sigma
-            excess = mean * special.ndtr(z + sigma / 2) - _LAGS * special.ndtr(z - sigma / 2)
+            lags = _lags()
+            z = np.log(mean / lags) / sigma
+            excess = mean * special.ndtr(z + sigma / 2) - lags * special.ndtr(z - sigma / 2)
         return cls(_discretised(excess, mean, sd))
 
     def __add__(self, other: Delay | Sequence[float]) -> Delay:
@@ -86,7 +84,8 @@ def checked_delay(value: object, name: str) -> Delay:
     )
 
 
-_LAGS = np.arange(MAX_LAG + 2.0)
+def _lags() -> Floats:
+    return np.arange(MAX_LAG + 2.0)
 
 
 def _discretised(excess: Floats, mean: float, sd: float) -> Floats:

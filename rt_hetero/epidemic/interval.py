@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import cast
 
-import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
-from scipy import special
-
-from ..base.arrays import Floats
+from ..base.arrays import ArrayLike, Floats
 from ..base.checks import positive, whole
 from ..base.errors import InputError
+from ..base.late import np, pd, special
 from .lags import Lags
 from .priors import Normal
 from .published_intervals import find_interval

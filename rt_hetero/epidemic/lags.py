@@ -1,8 +1,7 @@
 """What generation intervals and delays share: a probability mass function over whole days."""
 
-import numpy as np
-
 from ..base.arrays import Floats
+from ..base.late import np
 
 
 class Lags:

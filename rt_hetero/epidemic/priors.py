@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from scipy import special
-
 from ..base.checks import positive
 from ..base.errors import InputError
+from ..base.late import special
 from .superspreading import dispersion_for
 
 if TYPE_CHECKING:

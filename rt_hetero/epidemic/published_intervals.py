@@ -1,12 +1,13 @@
 """Published serial and generation intervals, by name, each with its source."""
 
+from __future__ import annotations
+
 import difflib
 import re
 from typing import Literal, NamedTuple
 
-import pandas as pd
-
 from ..base.errors import InputError
+from ..base.late import pd
 
 
 class PublishedInterval(NamedTuple):
@@ -39,7 +40,7 @@ _VINK = (
     "as listed in the R package mitey"
 )
 
-_TABLE = (
+PUBLISHED = (
     PublishedInterval(
         "covid-ancestral", 4.7, 2.9, "serial", "COVID-19 (ancestral virus, 28 pairs)",
         "Nishiura et al. (2020), International Journal of Infectious Diseases, "
@@ -106,13 +107,13 @@ def intervals() -> pd.DataFrame:
     to be shorter than in a whole population, and too short an interval pulls Rt towards 1. Prefer an
     estimate from your own outbreak, and use `sensitivity` to see how much the choice matters.
     """
-    rows = [{**each._asdict(), "source": each.source} for each in _TABLE]
+    rows = [{**each._asdict(), "source": each.source} for each in PUBLISHED]
     return pd.DataFrame(rows).drop(columns="citation").set_index("name")
 
 
 def find_interval(name: object) -> PublishedInterval:
     """The interval of this name, in any case. Part of a name is never taken for the whole."""
-    known = {each.name: each for each in _TABLE}
+    known = {each.name: each for each in PUBLISHED}
     if not isinstance(name, str):
         raise InputError(f"A published interval's name is text, such as 'mpox', not {name!r}.")
     key = re.sub(r"[\s_-]+", "-", name.strip().casefold())

@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from scipy import ndimage
-
 from ..base.arrays import Bools, Floats, Ints
+from ..base.late import ndimage, np
 from .curve import Curve
 
 

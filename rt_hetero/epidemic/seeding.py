@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
+from ..base.late import np
 from .curve import Curve
 from .interval import GenerationInterval, infectiousness, mean_in_days
 from .reports import Reports

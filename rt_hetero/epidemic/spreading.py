@@ -1,9 +1,9 @@
 """Daily counts made from reports of several days, for methods that can take no others."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ..base.arrays import Floats
+from ..base.late import interpolate
 from .curve import Curve
 from .reports import Reports
 
@@ -22,7 +22,8 @@ def spread_over_days(curve: Curve) -> Curve:
     def smooth(even: Floats) -> Floats:
         level = np.interp(np.arange(days), np.flatnonzero(covered), even[:days][covered])
         running = np.r_[0, np.cumsum(level)]
-        return np.diff(np.floor(PchipInterpolator(knots, running[knots])(np.arange(days + 1)) + 0.5001))
+        cubic = interpolate.PchipInterpolator(knots, running[knots])
+        return np.diff(np.floor(cubic(np.arange(days + 1)) + 0.5001))
 
     imported = smooth(reports.imported)
     cases = smooth(reports.spread(np.ones(7))) + imported

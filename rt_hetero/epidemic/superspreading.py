@@ -3,12 +3,9 @@
 import math
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
-
-from ..base.arrays import Floats
+from ..base.arrays import ArrayLike, Floats
 from ..base.errors import InputError
+from ..base.late import np, special
 
 _NEARLY_NORMAL = 1e5  # the k from which the series is more accurate than SciPy's incomplete gamma function
 _K_RULE = "above 0 (infinity means no superspreading)"

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ..base.arrays import Floats, Ints
+from ..base.arrays import ArrayLike, Floats, Ints
 from ..base.errors import InputError
+from ..base.late import np
 from .curve import Curve
 
 

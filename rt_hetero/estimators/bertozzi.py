@@ -3,12 +3,11 @@
 import datetime as dt
 from typing import Annotated
 
-import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from ..base.arrays import Ints
 from ..base.errors import InputError
+from ..base.late import np, pd
 from ..contract.diagnostics import Diagnostics
 from ..contract.estimator import Estimate, Estimator
 from ..contract.options import Options

@@ -1,9 +1,7 @@
 """The distribution of a sum of independent binomials, at a cost that does not grow with their sizes."""
 
-import numpy as np
-from scipy import special
-
 from ..base.arrays import Floats
+from ..base.late import np, special
 
 # Up to this sd, a grid of 128 counts around the mean holds all but about 1e-12 of the distribution.
 _EXACT_SD, _GRID = 8.0, 128

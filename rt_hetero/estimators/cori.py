@@ -1,8 +1,6 @@
 """`cori`: the instantaneous Rt of Cori et al., in NumPy."""
 
-import numpy as np
-from scipy import special
-
+from ..base.late import np, special
 from ..contract.estimator import Estimate, Estimator
 from ..contract.schema import QUANTILES
 from ..epidemic.curve import Curve

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 from pydantic import Field, field_validator
-from scipy import special
 
 from ..backends import rclient
 from ..backends.rclient import install
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.late import np, special
 from ..base.resources import resource
 from ..contract.diagnostics import Diagnostics
 from ..contract.estimator import Estimate, Estimator

@@ -5,12 +5,11 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..backends.engines import engine
 from ..base.arrays import Bools, Floats
 from ..base.cores import available_cores, single_threaded_blas
 from ..base.errors import EstimatorError, InputError
+from ..base.late import np
 from ..contract.diagnostics import Diagnostics
 from ..contract.estimator import Estimate, Estimator
 from ..epidemic.curve import Curve

@@ -5,11 +5,10 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..backends.engines import engine
 from ..base.cores import available_cores, single_threaded_blas
 from ..base.errors import InputError
+from ..base.late import np
 from ..contract.estimator import Estimate, Estimator
 from ..contract.schema import default_seed_days
 from ..epidemic.curve import Curve

@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..base.arrays import Floats
-from ..contract.evidence import Evidence
+from ..base.late import np
 from ..epidemic.curve import Curve
 from ..epidemic.reports import Reports
-from ..model.signs import looks_smoothed
 from .stan_options import HomogeneousOptions
 
 if TYPE_CHECKING:
+    from ..contract.evidence import Evidence
     from ..inference.choice import Variant
     from ..model.likelihood import Setup
 
@@ -72,6 +70,8 @@ def notes(
 
 
 def smoothing(reports: Reports, has_k: bool) -> list[str]:
+    from ..model.signs import looks_smoothed
+
     effect = "k is then biased upwards" if has_k else "The intervals may then be too narrow"
     return looks_smoothed(reports) * [
         f"The curve looks smoothed, as by a moving average. {effect}, and reporting noise can no longer be "

@@ -1,9 +1,8 @@
 """`wallinga_teunis`: the cohort Rt from who may have infected whom, in NumPy."""
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
+from ..base.late import np
 from ..contract.diagnostics import Diagnostics
 from ..contract.estimator import Estimate, Estimator
 from ..contract.schema import FEW_INFECTORS, QUANTILES
@@ -72,6 +71,8 @@ class WallingaTeunis(Estimator):
 
 def _offspring(curve: Curve, gi: GenerationInterval, windows: Windows) -> BinomialSums:
     """Each window's infections, with a term for each day from its start to the last it can reach."""
+    from numpy.lib.stride_tricks import sliding_window_view
+
     reach = windows.length + gi.max_days
     spread = np.zeros((windows.length, reach))
     for day in range(windows.length):

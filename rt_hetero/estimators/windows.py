@@ -1,9 +1,9 @@
 """The sliding windows of Wallinga–Teunis and Cori: their options, and the days they leave in doubt."""
 
-import numpy as np
 from pydantic import Field
 
 from ..base.arrays import Bools
+from ..base.late import np
 from ..contract.options import Options
 from ..contract.schema import FEW_INFECTORS
 from ..epidemic.curve import Curve

@@ -1,12 +1,13 @@
 """What the Gaussian-process prior expects of Rt, before any data."""
 
-import math
+from __future__ import annotations
 
-import numpy as np
+import math
 
 from ..base.arrays import Bools, Floats
 from ..base.checks import positive, seed_or_draw, whole
 from ..base.errors import InputError
+from ..base.late import np
 from ..epidemic.curve import MAX_DAYS
 from ..epidemic.priors import Normal, length_scale_quantile
 

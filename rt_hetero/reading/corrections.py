@@ -6,13 +6,6 @@ import numpy as np
 
 from ..base.arrays import Floats
 
-POLICIES = {
-    "refuse": "",
-    "redistribute": "taken out of the earlier days in proportion to their counts",
-    "missing": "read as days without a report, which raises the total",
-    "zero": "set to 0, which raises the total",
-}
-
 
 def only_rises(curves: Sequence[Floats]) -> bool:
     """Whether most of the curves that are long enough to tell rise throughout, but for small corrections."""

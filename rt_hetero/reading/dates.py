@@ -11,10 +11,11 @@ import pandas as pd
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from . import names
+from .choices import SYSTEMS
 from .numbers import readings
 from .request import Request, option, quoted
 from .spellings import Spelling, spelling
-from .weeks import EPOCH, SYSTEMS, system_named, week_end
+from .weeks import EPOCH, system_named, week_end
 
 _SERIAL_EPOCH = 25_569  # 1970-01-01 in a spreadsheet
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001

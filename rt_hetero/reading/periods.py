@@ -8,11 +8,12 @@ import pandas as pd
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from . import names
+from .choices import SYSTEMS
 from .dates import Times, coded, parse_limit
 from .request import Request, option, quoted
 from .spellings import spelling
 from .table import Table
-from .weeks import SYSTEMS, days_left, system_named, week_end, week_numbers
+from .weeks import days_left, system_named, week_end, week_numbers
 
 
 def with_periods(times: Times, table: Table, used: list[int], request: Request) -> Times:

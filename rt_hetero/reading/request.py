@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 from ..base.checks import whole
 from ..base.errors import InputError
-from .corrections import POLICIES
-from .weeks import WEEKS
+from .choices import POLICIES, WEEKS
 
 EVERY_COLUMN = "*"
 

@@ -6,7 +6,8 @@ import pandas as pd
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from . import names
-from .corrections import POLICIES, corrected, differences, only_rises, shortfall
+from .choices import POLICIES
+from .corrections import corrected, differences, only_rises, shortfall
 from .dates import Times, parse_limit
 from .periods import by_last_day, month_ends
 from .request import Request, listed, option, quoted

@@ -8,11 +8,6 @@ import numpy as np
 from ..base.arrays import Floats
 
 EPOCH = dt.date(1970, 1, 1).toordinal()
-SYSTEMS = {
-    "iso": "ISO weeks, dated by their Sunday",
-    "mmwr": "epidemiological (MMWR) weeks, dated by their Saturday",
-}
-WEEKS = (*SYSTEMS, "starting", "ending")
 _A_LAST_DAY = {"iso": 3, "mmwr": 2}  # 1970-01-04 was a Sunday
 
 

@@ -2,6 +2,7 @@ from importlib import metadata
 
 import pytest
 
+from rt_hetero.backends.engines import cmdstan_install
 from rt_hetero.backends.rclient import install
 from rt_hetero.cli import main
 
@@ -56,3 +57,18 @@ def test_doctor_says_to_activate_the_conda_environment_of_cmdstan(cmdstan_row, t
     assert f'micromamba run -p "{tmp_path}"' in row
     monkeypatch.setenv("CONDA_PREFIX", str(tmp_path))
     assert cmdstan_row() == "found"
+
+
+@pytest.mark.parametrize(
+    "releases",
+    [["2.9.0", "2.37.0"], ["2.38.0-rc1", "2.37.1"], ["2.38.0-rc2", "2.38.0"], ["2.38.0-rc1", "2.38.0-rc2"]],
+)
+def test_doctor_looks_at_the_cmdstan_that_cmdstanpy_would_run(releases, tmp_path, monkeypatch):
+    cmdstanpy = pytest.importorskip("cmdstanpy")
+    for variable, value in {"HOME": tmp_path, "USERPROFILE": tmp_path, "CMDSTAN": ""}.items():
+        monkeypatch.setenv(variable, str(value))
+    for release in releases:
+        (folder := tmp_path / ".cmdstan" / f"cmdstan-{release}").mkdir(parents=True)
+        (folder / "makefile").touch()
+    (tmp_path / ".cmdstan" / "cmdstan-2.99.0.tar.gz").touch()
+    assert str(cmdstan_install.cmdstan_folder()) == cmdstanpy.cmdstan_path()

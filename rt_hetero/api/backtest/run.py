@@ -31,8 +31,8 @@ from ...epidemic.seeding import import_rates
 from ...estimators.stan_options import StanOptions
 from ...output import backtest_words
 from .. import registry
-from ..daily_counts import SPREAD, takes_spread
-from ..estimation import Task, admit, checked_options, option_names
+from ..core_options import SPREAD, option_names, takes_spread
+from ..estimation import Task, admit, checked_options
 from ..regions import executors
 from ..regions.job import Job
 from .history import History
