@@ -6,7 +6,6 @@ from argparse import Namespace
 
 from ..base.errors import InputError
 from ..epidemic.interval import GenerationInterval
-from ..reading.text import read_text
 
 
 def interval_from(arguments: Namespace) -> GenerationInterval:
@@ -35,6 +34,8 @@ def interval_from(arguments: Namespace) -> GenerationInterval:
 
 def pmf_from(flag: str, source: str) -> list[float]:
     """Numbers in the argument or in a file, which may have a header and a first column of lags."""
+    from ..reading.text import read_text  # with pandas, which listing a method's options does not need
+
     is_file = os.path.isfile(source)
     lines = (read_text(source) if is_file else source.strip("[]")).strip().splitlines()
     rows = [re.split(r"\s*,\s*|\s+", line.strip()) for line in lines if line.strip()]
