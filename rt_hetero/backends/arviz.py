@@ -18,18 +18,6 @@ with warnings.catch_warnings():
 _DIMS = ("chain", "draw", "t")
 
 
-def convergence(draws: Mapping[str, Floats]) -> tuple[float, float]:
-    """The largest R-hat and the smallest bulk or tail effective sample size. NaN if a chain never moved."""
-    columns = np.concatenate([np.atleast_3d(values) for values in draws.values()], axis=2)
-    if len(columns) == 1:  # ArviZ wants two chains; a lone one is compared with its own other half
-        half = columns.shape[1] // 2
-        columns = columns[0, : 2 * half].reshape(2, half, -1)
-    data = xr.Dataset({"x": (("t", "chain", "draw"), np.moveaxis(columns, 2, 0).copy())})
-    with np.errstate(all="ignore"):
-        sizes = [az.ess(data, method="bulk"), az.ess(data, method="tail", prob=(0.05, 0.95))]
-        return float(np.max(az.rhat(data)["x"].values)), float(np.min([size["x"].values for size in sizes]))
-
-
 def to_arviz(draws: Mapping[str, Floats], stats: Mapping[str, ArrayLike], curve: Curve) -> Any:
     """Groups built with xarray directly, as no `from_dict` call means the same in both versions."""
     days: dict[str, Any] = {"t": np.arange(1, len(curve) + 1)}

@@ -11,6 +11,7 @@ from ..contract.diagnostics import Diagnostics
 from ..model.likelihood import Likelihood
 from . import coordinates
 from .hyperposterior import HyperPosterior
+from .mixing import convergence
 from .posterior import Posterior
 
 log = logging.getLogger(__name__)
@@ -102,8 +103,6 @@ def outside_range(length_scale: float) -> str:
 
 def diagnose(draws: dict[str, np.ndarray], diverging: np.ndarray, remedy: str) -> Diagnostics:
     """For (chain, draw, ...) `draws`, all of which must have mixed. `remedy` is what else a user can try."""
-    from ..backends.arviz import convergence
-
     max_rhat, min_ess = convergence(draws)
     divergences, total = int(diverging.sum()), diverging.size
     problems = []

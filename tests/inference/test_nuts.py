@@ -100,7 +100,7 @@ def test_input_past_the_limits_is_refused(cases, message):
 def test_r_hat_covers_every_parameter(monkeypatch):
     checked = set()
     monkeypatch.setattr(
-        "rt_hetero.backends.arviz.convergence", lambda draws: checked.update(draws) or (1.0, 1000.0)
+        "rt_hetero.inference.nuts.convergence", lambda draws: checked.update(draws) or (1.0, 1000.0)
     )
     fit = rh.estimate_rt([50, 60, 55, 52, 58, 30, 20] * 3, GI, reporting="both", chains=1, draws=100, seed=1)
     assert "weekday_7" in checked
