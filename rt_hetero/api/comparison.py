@@ -67,7 +67,7 @@ class Comparison:
 
     def plot(self, ax: Any = None) -> Figure:
         """Cases above and every method's Rt below. `ax` is one Axes, or a pair for (cases, Rt)."""
-        from ..output.plots import plot_fits
+        from ..output.plots.rt import plot_fits
 
         return plot_fits(list(self.fits.values()), ax)
 

@@ -139,7 +139,7 @@ class Fit(FitData):
 
         `forecast`, a number of days or this fit's `Forecast`, carries both panels on past the data.
         """
-        from ..output.plots import plot_fits
+        from ..output.plots.rt import plot_fits
 
         return plot_fits(
             [self], ax, future=None if forecast is None else as_forecast(self, forecast).after(self)

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
 from ..epidemic.curve import Curve
+from .home import import_arviz
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # 0.x announces 1.x on import
-    import arviz as az
+    az = import_arviz()
 
 _DIMS = ("chain", "draw", "t")
 

@@ -189,7 +189,7 @@ def _curve_pictures(
     reading: list[str],
     wording: Wording,
 ) -> dict[str, bytes]:
-    from ..output.plots import plot_fits
+    from ..output.plots.rt import plot_fits
     from ..output.plots.style import png
     from ..output.report import fits_page
 

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import rt_hetero as rh
 from rt_hetero.epidemic.curve import as_curve
-from rt_hetero.output.plots import plot_fits
+from rt_hetero.output.plots.rt import plot_fits
 
 GI = rh.GenerationInterval.gamma(5, 2.5)
 

@@ -1,5 +1,5 @@
 """Figures. Importing this package imports matplotlib, so the rest of the library does it late."""
 
-from .rt import plot_fits
+from ...backends.home import import_matplotlib
 
-__all__ = ["plot_fits"]
+import_matplotlib()

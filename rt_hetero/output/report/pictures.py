@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...contract.fit import FitData
 from ...derived.counts import summarise_counts
-from ..plots import plot_fits, style
+from ..plots import style
 from ..plots.derived import plot_forecast, plot_predictive_check
+from ..plots.rt import plot_fits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
