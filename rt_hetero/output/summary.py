@@ -122,13 +122,20 @@ def _meaning_of_k(fit: FitData, interval: str) -> list[str]:
     if (k := dispersion_draws(fit)) is None:
         return []
     label = "k fixed" if k.min() == k.max() else _LABELS[interval]
-    # Each draw is transformed first: unlike a quantile, an HDI does not carry over from k.
-    top = percent_range(*bounds_95(transmission_share(k, 0.2), interval))
     nobody = percent_range(*bounds_95(non_transmitting_share(k), interval))
     return [
-        f"The most infectious 20% cause {top} of infections ({label})",
+        f"The most infectious 20% cause {top_share(k, interval)} of infections ({label})",
         f"At Rt = 1, {nobody} of cases infect nobody ({label})",
     ]
+
+
+def top_share(k: Floats, interval: str) -> str:
+    """The 95% interval of the share of infections that the most infectious 20% cause."""
+    if interval == "hdi":
+        return percent_range(*bounds_95(transmission_share(k, 0.2), interval))
+    # The share is slow to compute, and falls as k rises. So quantiles, unlike an HDI, carry over from k.
+    high, low = transmission_share(bounds_95(k, interval), 0.2)
+    return percent_range(low, high)
 
 
 def bounds_95(draws: Floats, interval: str) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates as mdates
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
@@ -27,22 +28,19 @@ FADE = 0.3
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks show a figure through this until pyplot has set up their back end."""
-        return _png(self, 110)
-
-
-def _png(figure: Figure, dpi: int) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=dpi)
-    return image.getvalue()
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
 
 
 def png(figure: Figure, dpi: int = 200) -> bytes:
     """The image of a figure that was drawn only to be saved. pyplot, if it holds the figure, lets go."""
-    try:
-        return _png(figure, dpi)
-    finally:
-        if figure.canvas.manager is not None:
-            sys.modules["matplotlib.pyplot"].close(figure)
+    if figure.canvas.manager is not None:
+        sys.modules["matplotlib.pyplot"].close(figure)
+    image = io.BytesIO()
+    figure.set_dpi(dpi)
+    FigureCanvasAgg(figure).print_png(image)  # savefig would draw it twice, the first time for the layout
+    return image.getvalue()
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...contract.fit import FitData
 from ...derived.completion import last_week
-from ...epidemic.superspreading import transmission_share
 from ..latest import latest, sentences
-from ..summary import bounds_95, dispersion_draws
-from ..words import counted, day_name, percent, percent_range
+from ..summary import bounds_95, dispersion_draws, top_share
+from ..words import counted, day_name, percent
 
 # Each trend and its colour, in the order of the regions' table: what needs attention comes first.
 TONES = {
@@ -120,7 +119,7 @@ def superspreading(fit: FitData) -> tuple[str, str]:
     if k is not None and k.min() == k.max():
         text += f" Its strength was given (k = {k.min():g}), not estimated."
     elif fit.evidence.verdict == "superspreading" and k is not None:
-        share = percent_range(*bounds_95(transmission_share(k, 0.2), "equal-tailed"))
+        share = top_share(k, "equal-tailed")
         text += f" The most infectious 20% of cases cause {share} of infections, with 95% certainty."
     elif fit.evidence.verdict == "superspreading":
         text += f" The method {fit.method} does not allow for that, so its range for Rt may be too narrow."
