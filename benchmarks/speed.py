@@ -1,18 +1,14 @@
 """Speed and memory, each as a ratio within this run. Every measurement gets a fresh process.
 
-python -m benchmarks.speed [--only sampler|process|scaling]
+python -m benchmarks.speed [--only sampler|laplace|scaling]
 """
 
 import argparse
 import contextlib
 import importlib
-import json
 import multiprocessing
 import os
 import resource
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -23,7 +19,7 @@ import numpy as np
 
 import rt_hetero as rh
 
-from .curves import COVID, DATA, paper_case, waves
+from .curves import COVID, paper_case, waves
 from .table import print_table
 
 SEEDS = (1, 2, 3)
@@ -36,7 +32,7 @@ def fresh(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
 
 def measure(cases: Any, method: str, seed: int, **options: Any) -> dict[str, Any]:
     """One call of `estimate_rt`, with Stan's translation and the diagnostics but not Python's imports."""
-    for module in ("stanli", "rt_hetero.backends.arviz", "rt_hetero.inference.laplace", "scipy.optimize"):
+    for module in ("stanli", "rt_hetero.inference.laplace", "scipy.optimize"):
         importlib.import_module(module)
 
     started, began = time.process_time(), time.perf_counter()
@@ -76,35 +72,6 @@ def smallest_ess(draws: list[Any]) -> float:
     return float(az.ess(data, method="bulk")["x"].min())
 
 
-def whole_process(*arguments: str) -> float:
-    """Wall seconds of the command on the Irish case, from start to exit."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "rt_hetero", "estimate", str(DATA / "ireland" / "paper_case.csv")]
-        command += ["--gi-pmf", json.dumps(COVID.pmf.tolist())[1:-1], "--out", folder, *arguments]
-        began = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
-        return time.perf_counter() - began
-
-
-def script_seconds(seed: int) -> float:
-    """Wall seconds of a Python process that reads the Irish case and fits it, with no plot or report."""
-    code = (
-        "from benchmarks.curves import COVID, paper_case; import rt_hetero as rh; "
-        f"rh.estimate_rt(paper_case(), COVID, seed={seed})"
-    )
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
-    return time.perf_counter() - began
-
-
-def epiestim_seconds() -> float:
-    """EpiEstim's `wallinga_teunis` at n_sim=100, with R already started."""
-    rh.estimate_rt(paper_case(), COVID, "epiestim_wt", n_sim=0)
-    began = time.perf_counter()
-    rh.estimate_rt(paper_case(), COVID, "epiestim_wt", n_sim=100, seed=1)
-    return time.perf_counter() - began
-
-
 @contextlib.contextmanager
 def one_core() -> Iterator[None]:
     """Pin this process and its children, where the system allows it."""
@@ -132,14 +99,7 @@ def sampler(iterations: int) -> Iterator[tuple[str, str, str]]:
     yield "`homogeneous` ÷ `heterogeneous`", f"{other:.0f} ÷ {rate:.0f} ESS/s", f"{other / rate:.2f}"
 
 
-def process() -> Iterator[tuple[str, str, str]]:
-    theirs = epiestim_seconds()
-    for name, ours in [
-        ("Default fit in a script", median(script_seconds(seed) for seed in SEEDS)),
-        ("The command, with plot and report", median(whole_process("--seed", str(seed)) for seed in SEEDS)),
-    ]:
-        yield f"{name} ÷ EpiEstim at `n_sim=100`", f"{ours:.1f} s ÷ {theirs:.1f} s", f"{ours / theirs:.2f}"
-
+def laplace() -> Iterator[tuple[str, str, str]]:
     default, quick = repeated(paper_case()), repeated(paper_case(), inference="laplace")
     slow, fast = middle(default, "wall"), middle(quick, "wall")
     yield "Default fit ÷ `laplace`", f"{slow:.2f} s ÷ {fast:.2f} s", f"{slow / fast:.0f}"
@@ -168,9 +128,9 @@ def scaling() -> Iterator[tuple[str, str, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--iterations", type=int, default=250, help="warm-up and draws of the baseline")
-    parser.add_argument("--only", choices=["sampler", "process", "scaling"])
+    parser.add_argument("--only", choices=["sampler", "laplace", "scaling"])
     arguments = parser.parse_args()
-    parts = {"sampler": sampler(arguments.iterations), "process": process(), "scaling": scaling()}
+    parts = {"sampler": sampler(arguments.iterations), "laplace": laplace(), "scaling": scaling()}
     rows = (row for name, part in parts.items() if arguments.only in (None, name) for row in part)
     print_table(["Measure", "Figures", "Ratio"], rows)
 
