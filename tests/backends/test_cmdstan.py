@@ -93,9 +93,7 @@ def test_missing_cmdstan_names_the_command_and_never_falls_back(tmp_path, monkey
     monkeypatch.setattr(stanli, "sample", lambda *_: pytest.fail("stanli was used"))
     with pytest.raises(BackendUnavailable, match=r"python -m cmdstanpy\.install_cmdstan") as caught:
         rh.estimate_rt(CASES, GI, engine="cmdstan")
-    with pytest.raises(ValueError, match="absent") as hint:
-        cmdstanpy.cmdstan_path()
-    assert str(hint.value) in str(caught.value)
+    assert str(tmp_path / "absent") in str(caught.value)
     assert "conda install -c conda-forge cmdstan" in str(caught.value)
 
 
@@ -117,7 +115,7 @@ def test_missing_package_names_the_command(package, monkeypatch):
 )
 def test_versions_must_fit(version, interface, advice, stand_in, monkeypatch):
     set_version(stand_in, version)
-    monkeypatch.setattr(cmdstanpy, "__version__", interface)
+    monkeypatch.setattr("importlib.metadata.version", lambda _: interface)
     why_not = cmdstan.why_unavailable()
     assert why_not is None if advice is None else advice in why_not
 

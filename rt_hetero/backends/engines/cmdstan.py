@@ -6,7 +6,6 @@ it goes on to start the chains that were waiting for a core. It also prints, and
 
 import contextlib
 import hashlib
-import importlib.util
 import logging
 import os
 import pickle
@@ -23,51 +22,15 @@ from pathlib import Path
 from typing import TypeVar
 
 from ...base.errors import BackendUnavailable, EstimatorError
+from .cmdstan_install import CONDA_INSTALL, INSTALL, activation_advice, why_unavailable
 from .interface import REFRESH, Run, Samples, progress_reader
 from .source import program_source
+
+__all__ = ["executable", "sample", "why_unavailable"]
 
 log = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
-_PACKAGES = ("cmdstanpy", "filelock", "platformdirs")
-_INSTALL = "python -m cmdstanpy.install_cmdstan"
-_CONDA_INSTALL = "conda install -c conda-forge cmdstan"
-
-
-def why_unavailable() -> str | None:
-    if any(importlib.util.find_spec(name) is None for name in _PACKAGES):
-        return f"The extra 'cmdstan' is not installed. Run: pip install {' '.join(_PACKAGES)} && {_INSTALL}"
-    import cmdstanpy
-
-    try:
-        cmdstanpy.cmdstan_path()
-    except ValueError as error:
-        return (
-            "CmdStan was not found. If you have it, activate its conda environment or set CMDSTAN to its "
-            f"folder. Otherwise run: {_INSTALL}, or: {_CONDA_INSTALL} (cmdstanpy says: {error})"
-        )
-    if (version := cmdstanpy.cmdstan_version()) is None:
-        return None
-    found = f"CmdStan {version[0]}.{version[1]} is too old"
-    upgrade = f"{_INSTALL} (and unset CMDSTAN, if it is set), or with conda: conda update cmdstan"
-    if version < (2, 35):
-        return f"{found}: 2.35 or later is needed. Run: {upgrade}"
-    if version < (2, 37) and not cmdstanpy.__version__.startswith("1."):
-        return (
-            f"{found} for cmdstanpy {cmdstanpy.__version__}, which needs 2.37 or later. "
-            f'Run: pip install "cmdstanpy<2", or: {upgrade}'
-        )
-    return None
-
-
-def activation_advice() -> str | None:
-    """What to do if CmdStan is conda's and its environment is not active: the system's compiler may fail."""
-    active = Path(os.environ.get("CONDA_PREFIX") or "/").resolve()
-    for prefix in Path(os.environ.get("CMDSTAN", "/")).resolve().parents:
-        if prefix != active and any(prefix.glob("conda-meta/cmdstan-*.json")):
-            run = f'conda activate "{prefix}", or start your command with: micromamba run -p "{prefix}"'
-            return f"CmdStan's conda environment, whose compiler it needs, is not active. Run: {run}"
-    return None
 
 
 def sample(run: Run, advance: Callable[[int], object] | None) -> Samples:
@@ -145,8 +108,8 @@ def _build(source: str, target: Path) -> None:
         os.replace(_in_worker(partial(cmdstanpy.compile_stan_file, stan_file), console.append), target)
     except ChildProcessError as error:
         advice = activation_advice() or (
-            f"It needs make and a C++ compiler. If you have both, run: {_INSTALL} --overwrite, or with "
-            f"conda: {_CONDA_INSTALL} --force-reinstall"
+            f"It needs make and a C++ compiler. If you have both, run: {INSTALL} --overwrite, or with "
+            f"conda: {CONDA_INSTALL} --force-reinstall"
         )
         hint = "".join(line for line in console if "rebuild_cmdstan" in line)  # cmdstanpy only logs it
         message = f"CmdStan could not compile the {target.stem} model. {advice}\n{hint}{error}"
