@@ -20,6 +20,7 @@ from .conditional import Mode, approximate
 _SAMPLE_SIZE = 4096
 _PLAUSIBLE = 7.0  # log density below the peak, plus 1 for each dimension
 _BATCHES = 3
+_FEWEST_EFFECTIVE, _WIDENINGS = 400, 2
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,15 @@ def hyper_posterior(model: Likelihood, **hint: float) -> HyperPosterior:
     values = hypers.named(hypers.start) | hint
     if max(surface.values) < surface(np.array([values[name] for name in hypers.priors])):
         _scan(surface)
-    return _fill(surface, *_peak(surface))
+    found = _fill(surface, *_peak(surface))
+    for _ in range(_WIDENINGS):
+        if 1 / (found.weights**2).sum() > _FEWEST_EFFECTIVE:
+            break
+        # The curvature at the peak missed a ridge or a second peak, so a few far points hold the weight.
+        points, weights = found.sample[:, surface.free], np.sqrt(found.weights)
+        centre, covariance = np.average(points, 0, weights), np.cov(points.T, aweights=weights)
+        found = _fill(surface, centre, np.linalg.cholesky(np.atleast_2d(covariance)))
+    return found
 
 
 def _scan(surface: _Surface) -> None:
