@@ -21,24 +21,26 @@ parameters {                                     // the sampler's coordinates
 transformed parameters {
   real amplitude, length_scale, k, log_jacobian;
   vector[n_weights] weights;
-  vector[n_infectious] log_multiplier;
+  vector[n_days] log_R;
+  vector[n_infectious] log_momentum_over_R;
   {                                              // a change of variables, which affects speed alone
     vector[n_hyper] hyper;
     #include coordinates/weights.stan            // sets hyper, weights and log_jacobian
     amplitude = amplitude_at ? hyper[amplitude_at] : fixed_amplitude;
     length_scale = hyper[length_scale_at];
     k = hyper[k_at];
+    log_R = gaussian_process(weights, length_scale, amplitude, squared_distance, nearby)[1 : n_days];
     vector[n_infectious] shape = k * cases;
-    #include coordinates/multipliers.stan        // sets log_multiplier
+    #include coordinates/multipliers.stan        // sets log_momentum_over_R
   }
-  vector[n_days] log_R = gaussian_process(weights, length_scale, amplitude, squared_distance, nearby)[1 : n_days];
-  vector[n_infectious] momentum = cases .* exp(log_R[infectious] + log_multiplier);
+  vector[n_infectious] momentum = exp(log_R[infectious] + log_momentum_over_R);
 }
 model {
   k ~ lognormal(log_k_mean, log_k_sd);
   if (amplitude_at) amplitude ~ lognormal(log_amplitude_mean, log_amplitude_sd);
   length_scale ~ normal(length_scale_mean, length_scale_sd);
   weights ~ std_normal();
+  vector[n_infectious] log_multiplier = log_momentum_over_R - log(cases);
   log_multiplier ~ log_gamma_multiplier(k * cases);
   counts ~ poisson(import_rate + infectiousness(momentum, lags, history)[explained]);
   target += offspring_log_likelihood(k, secondary, people);  // contact tracing, if any

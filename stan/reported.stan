@@ -33,7 +33,6 @@ data {
 
   #include coordinates/weights_data.stan
   #include coordinates/multipliers_data.stan
-  matrix[n_infectious, n_terms] log_cases_centre;            // close to log infections; a shift, with no Jacobian
 }
 transformed data {
   vector[n_infectious] observed = to_vector(counts[report_of]);
@@ -46,6 +45,7 @@ parameters {                                     // the sampler's coordinates
 transformed parameters {
   real amplitude, length_scale, k, noise, log_jacobian;
   vector[n_weights] weights;                     // the Gaussian process's, then seven for the weekdays
+  vector[n_days] log_R;
   vector[n_infectious] shape, log_momentum_over_R;
   {                                              // a change of variables, which affects speed alone
     vector[n_hyper] hyper;
@@ -54,14 +54,12 @@ transformed parameters {
     length_scale = hyper[length_scale_at];
     k = hyper[k_at];
     noise = hyper[noise_at];
-    // The shape belongs to the model, but the coordinates need it too.
-    shape[ : ] = momentum_shape(k, noise, probability, gain_cap ./ (1 + report_level * square(noise)),
-                                level, rough_ratio, unsplit, known, seeding);
-    vector[n_infectious] log_multiplier;
-    #include coordinates/multipliers.stan        // sets log_multiplier
-    log_momentum_over_R = log_cases_centre * terms + log_multiplier;
+    // log R and the shape belong to the model, but the coordinates need them too.
+    log_R = gaussian_process(weights, length_scale, amplitude, squared_distance, nearby)[1 : n_days];
+    vector[n_infectious] rough_gain = gain_cap ./ (1 + report_level * square(noise));
+    shape[ : ] = momentum_shape(k, noise, probability, rough_gain, level, rough_ratio, unsplit, known, seeding);
+    #include coordinates/multipliers.stan        // sets log_momentum_over_R
   }
-  vector[n_days] log_R = gaussian_process(weights, length_scale, amplitude, squared_distance, nearby)[1 : n_days];
   vector[n_infectious] momentum = exp(log_R[infectious] + log_momentum_over_R);
   vector[7] weekday_effect = weekday_sd * tail(weights, 7);
 }
@@ -82,7 +80,8 @@ model {
   vector[n_infectious] gain = gain_cap ./ (1 + expected[report_of] * square(noise));
   vector[n_infectious] infections
     = known + (1 - seeding) .* rate[infectious] .* (1 - gain + gain .* observed ./ expected[report_of]);
-  target += log_gamma_multiplier_lpdf(log_momentum_over_R - log(infections) | shape);
+  vector[n_infectious] log_multiplier = log_momentum_over_R - log(infections);
+  target += log_gamma_multiplier_lpdf(log_multiplier | shape);
   target += offspring_log_likelihood(k, secondary, people);  // contact tracing, if any
   target += log_jacobian;
 }

@@ -6,34 +6,39 @@ of variables, so every approximation in this module affects speed alone.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ..base.arrays import Floats, Ints
-from ..model import multiplier
 from ..model.likelihood import Likelihood
 from ..model.radial_basis import RadialBasis
 from .conditional import Gaussian, approximate, refactor
 from .design import Design
 from .hyperposterior import HyperPosterior
+from .momentum_map import momentum_map, pinned_share
 
 _BLOCK = 16
 _MEMORY = 256  # days over which one day's score may follow another's
-_NEGLIGIBLE = 0.04  # a mixing entry's effect, in conditional sds
+_NEGLIGIBLE = 0.07  # a mixing entry's effect, in conditional sds
 _MOST_COLUMNS = 160
-_SMALL_SHAPE = 0.2
+_SMALL_SHAPE = 1.3
+_NARROWING = 4  # a gentler map costs a little mixing, and spares divergences
 
 
 @dataclass(frozen=True)
 class _Rows:
-    """One group of latent variables at one node. `effect` scales rows to conditional sds."""
+    """One group of latent variables at one node.
 
-    centre: Floats
-    scale: Floats
+    `vectors` are under their names in Stan. A column of `mixing` moves by about `steps`, and `effect` scales
+    a row to conditional sds.
+    """
+
+    vectors: dict[str, Floats]
     mixing: Floats
+    steps: Floats
     effect: Floats
 
 
@@ -41,39 +46,41 @@ def stan_data(
     model: Likelihood, posterior: HyperPosterior, refinement: float = 1.0
 ) -> tuple[dict[str, Any], RadialBasis]:
     """Everything that the model's Stan program reads, and the radial basis functions it will use."""
-    stiffness = math.log(refactor(model, posterior.modes[0]).factor.weight_precision.max())
+    best = posterior.modes[0]
+    stiffness = math.log(refactor(model, best).factor.weight_precision.max())
     design = Design(posterior, refinement * max(1.5 * stiffness - 8, 1.0))
     low, high = (model.hypers.named(theta)["length_scale"] for theta in (design.low, design.high))
     rbf = model.radial_basis(*np.exp([0.85 * low + 0.15 * high, high]))
 
     groups: dict[str, list[_Rows]] = {}
     columns: dict[str, Ints] = {}
-    log_cases = []
-    scaled = np.zeros(model.basis(posterior.modes[0].log_hyper, rbf).shape[1])
+    pinned = pinned_share(model, best)
+    scaled = np.zeros(model.basis(best.log_hyper, rbf).shape[1])
     scaled[: rbf.size] = "amplitude" in model.hypers.priors
     # The most central node comes first, as it chooses the columns.
     for theta, near in zip(design.nodes, posterior.nearest_index(design.nodes), strict=True):
         gaussian = approximate(model, theta, posterior.modes[near], rbf)
-        log_cases.append(model.gamma(gaussian.mode)[0])
-        rows = _rows(model, gaussian, model.amplitude(gaussian.mode.log_hyper) ** scaled)
-        steps = np.concatenate([each.scale for each in rows.values()])
+        height = model.amplitude(gaussian.mode.log_hyper) ** scaled
+        rows = {"weight": _weight_rows(gaussian, height)}
+        if gaussian.factor.days:
+            rows["score"] = _score_rows(model, gaussian, height, rows["weight"], pinned)
         for name, each in rows.items():
             if name not in columns:
-                columns[name] = _choose_columns(each, steps[-each.mixing.shape[1] :])
+                columns[name] = _choose_columns(each)
             kept = np.take_along_axis(_in_blocks(each.mixing), columns[name][:, None, :], axis=2)
-            groups.setdefault(name, []).append(_Rows(each.centre, each.scale, kept, each.effect))
+            groups.setdefault(name, []).append(replace(each, mixing=kept))
 
     data = model.stan_data() | model.hypers.stan_data() | rbf.stan_data() | design.stan_data()
-    data |= {"n_weights": len(groups["weight"][0].centre), "block_height": _BLOCK, "scaled": scaled}
-    if model.latent_infections:
-        data["log_cases_centre"] = design.regress(log_cases, design.all).T
+    data |= {"n_weights": len(scaled), "scaled": scaled, "pinned": pinned}
     for name, group in groups.items():
         used = design.fine if name == "weight" else design.coarse
+        for vector in group[0].vectors:
+            terms = design.coarse if vector == "shift" else design.all
+            data[f"{name}_{vector}"] = design.regress([each.vectors[vector] for each in group], terms).T
         mixing = design.regress([each.mixing for each in group], used)  # (term, block, row, column)
         blocks, width = columns[name].shape
         data |= {
-            f"{name}_centre": design.regress([each.centre for each in group], design.all).T,
-            f"{name}_log_scale": design.regress([np.log(each.scale) for each in group], design.all).T,
+            f"{name}_height": mixing.shape[2],
             f"n_{name}_blocks": blocks,
             f"n_{name}_columns": width,
             f"n_{name}_terms": len(used),
@@ -84,20 +91,22 @@ def stan_data(
     return data, rbf
 
 
-def _rows(model: Likelihood, gaussian: Gaussian, height: Floats) -> dict[str, _Rows]:
+def _weight_rows(gaussian: Gaussian, height: Floats) -> _Rows:
     """The weights count times their `height`: the data fix amplitude × weight, whatever the amplitude."""
-    factor, mode = gaussian.factor, gaussian.mode
-    spread = lapack.dtrtri(factor.weights, lower=1)[0].T * height[:, None]
+    spread = lapack.dtrtri(gaussian.factor.weights, lower=1)[0].T * height[:, None]
     scale = spread.diagonal().copy()
-    unit = spread / scale
-    weights = _Rows(mode.weights * height, scale, np.triu(unit, 1), np.sqrt(factor.weight_precision) / height)
-    if not factor.days:
-        return {"weight": weights}
+    vectors = {"centre": gaussian.mode.weights * height, "log_scale": np.log(scale)}
+    return _Rows(
+        vectors, np.triu(spread / scale, 1), scale, np.sqrt(gaussian.factor.weight_precision) / height
+    )
 
-    days, active = factor.days, model.infectious
-    log_cases, shape = model.gamma(mode)
-    log_multiplier = mode.log_momentum[active] - mode.smooth[active] - log_cases
-    score, stretch = multiplier.signed_root(log_multiplier, shape)
+
+def _score_rows(
+    model: Likelihood, gaussian: Gaussian, height: Floats, weights: _Rows, pinned: Floats
+) -> _Rows:
+    """Each day's score follows those of later days, and the weights."""
+    factor, active, days = gaussian.factor, model.infectious, gaussian.factor.days
+    mapped = momentum_map(model, gaussian, pinned, _NARROWING)
     # The inverse factor dies away from its diagonal, so columns _MEMORY days apart can share one solve.
     probes = np.zeros((days, min(days, _MEMORY)), order="F")
     probes[np.arange(days), np.arange(days) % _MEMORY] = 1
@@ -105,28 +114,31 @@ def _rows(model: Likelihood, gaussian: Gaussian, height: Floats) -> dict[str, _R
     own = np.zeros((len(active), len(active)), dtype=np.float32)
     for row, day in enumerate(active):
         later = active[row + 1 : np.searchsorted(active, day + _MEMORY)]
-        own[row, row + 1 : row + 1 + len(later)] = solved[later, day % _MEMORY] * factor.band[0, later]
-    by_weight = factor.solve_band(-factor.cross, transposed=True)[active] - gaussian.basis[active]
-    followed = by_weight / height @ unit
+        own[row, row + 1 : row + 1 + len(later)] = solved[later, day % _MEMORY]
+    by_weight = factor.solve_band(-factor.cross, transposed=True)[active]
+    by_weight = (by_weight - (1 - pinned)[:, None] * gaussian.basis[active]) / height
+    followed = by_weight + by_weight @ weights.mixing
 
     # Where the shape is small, η is near 0 for most scores, and the Gaussian overstates the coupling.
-    damping = np.sqrt(shape / (shape + _SMALL_SHAPE))
-    own *= (stretch * damping)[:, None].astype(np.float32)
-    own *= (damping / stretch).astype(np.float32)
-    ratio = stretch * np.sqrt(shape) / factor.band[0, active]
-    mixing = np.hstack([own, ((stretch * damping)[:, None] * followed).astype(np.float32)])
-    effect = np.sqrt(factor.momentum_precision[active]) / stretch
-    return {"score": _Rows(score, ratio**damping / np.sqrt(shape), mixing, effect), "weight": weights}
+    damping = mapped.precision / (mapped.precision + _SMALL_SHAPE)
+    own *= (damping / mapped.slope).astype(np.float32)
+    mixing = np.hstack([own, followed.astype(np.float32)])
+    mixing *= (mapped.slope * np.sqrt(damping * mapped.precision))[:, None].astype(np.float32)
+    vectors = {"centre": mapped.centre, "log_slope": np.log(mapped.slope), "shift": mapped.shift}
+    effect = np.sqrt(factor.momentum_precision[active] / mapped.precision) / mapped.slope
+    return _Rows(vectors, mixing, np.r_[mapped.slope, weights.steps], effect)
 
 
 def _in_blocks(matrix: Floats) -> Floats:
-    padded = np.zeros((math.ceil(len(matrix) / _BLOCK) * _BLOCK, matrix.shape[1]), dtype=matrix.dtype)
+    """Blocks of one height, at most `_BLOCK`, with as few rows of padding as can be."""
+    blocks = math.ceil(len(matrix) / _BLOCK)
+    padded = np.zeros((math.ceil(len(matrix) / blocks) * blocks, matrix.shape[1]), dtype=matrix.dtype)
     padded[: len(matrix)] = matrix
-    return padded.reshape(-1, _BLOCK, matrix.shape[1])
+    return padded.reshape(blocks, -1, matrix.shape[1])
 
 
-def _choose_columns(rows: _Rows, steps: Floats) -> Ints:
+def _choose_columns(rows: _Rows) -> Ints:
     """For each block of rows, the columns that matter most; the same number for every block."""
-    effect = _in_blocks(np.abs(rows.mixing) * rows.effect[:, None]).max(axis=1) * steps
+    effect = _in_blocks(np.abs(rows.mixing) * rows.effect[:, None]).max(axis=1) * rows.steps
     width = int(np.clip((effect > _NEGLIGIBLE).sum(axis=1).max(), 1, _MOST_COLUMNS))
     return np.sort(np.argsort(-effect, axis=1, kind="stable")[:, :width], axis=1)

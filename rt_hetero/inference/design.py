@@ -47,7 +47,7 @@ class Design:
         fine = [(spline, other, 0) for spline in splines for other in (0, *others)]
         curved = [(0, *pair) for pair in itertools.combinations_with_replacement(others, 2)]
         # The amplitude trades off against k, so the mixing bends in both and needs more nodes to pin down.
-        nodes_per_term = 1.7
+        nodes_per_term = 2.2
         if "amplitude" in hypers.priors:
             coarse, nodes_per_term = coarse + curved, 5
         curved += [(other,) * 3 for other in others]
@@ -68,7 +68,7 @@ class Design:
         even = np.linspace(-1, 1, count)
         first = self._middle[free[0]] + self._half[free[0]] * (even + np.sin(np.pi / 2 * even)) / 2
         white[:, 0] = np.interp(first, self._quantiles[free[0]], _SCORES)
-        white[:, 1:] = 2.8 * np.cos(np.pi * even_points(len(free) - 1, count))
+        white[:, 1:] = 3.4 * np.cos(np.pi * even_points(len(free) - 1, count))
         for index in free:
             nodes[:, index] = np.interp(white @ self._root[index, :-1], _SCORES, self._quantiles[index])
         nodes[:, free[0]] = first

@@ -8,20 +8,20 @@ from scipy import special
 from ..base.arrays import Floats
 
 
-def _slope(shape: Floats) -> Floats:
+def slope(shape: Floats) -> Floats:
     return (shape + 1.1 * np.sqrt(shape) + 2.6) ** -0.5
 
 
 def from_score(score: Floats, shape: Floats) -> Floats:
     """The log multiplier for a standard normal score."""
     below = special.ndtr(np.maximum(score, -37))
-    return np.log1p(0.37 / shape) + _slope(shape) * score + np.log(below) / shape
+    return np.log1p(0.37 / shape) + slope(shape) * score + np.log(below) / shape
 
 
 def derivatives(score: Floats, shape: Floats) -> tuple[Floats, Floats]:
     """The first and second derivatives of `from_score` in the score."""
     hazard = math.sqrt(2 / math.pi) / special.erfcx(-score / math.sqrt(2))
-    return _slope(shape) + hazard / shape, -hazard * (score + hazard) / shape
+    return slope(shape) + hazard / shape, -hazard * (score + hazard) / shape
 
 
 def signed_root(mode: Floats, shape: Floats) -> tuple[Floats, Floats]:

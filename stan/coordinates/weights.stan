@@ -1,10 +1,12 @@
 // From hyper_white and weight_white to `hyper`, `weights` and `log_jacobian`. The algebra is in functions.stan.
 matrix[n_hyper, 2] log_hyper;                    // these two are assigned by index, or stanli loses their size
 vector[n_terms] terms;
-log_hyper[ : , : ] = quantile_map(hyper_factor * append_row(hyper_white, 0), hyper_shape, knots, sharpness);
+// Arguments get names of their own, as stanli works an expression out again wherever the function reads it.
+vector[n_hyper] hyper_score = hyper_factor * append_row(hyper_white, 0);
+log_hyper[ : , : ] = quantile_map(hyper_score, hyper_shape, knots, sharpness);
 hyper = exp(log_hyper[ : , 1]);
-terms[ : ] = regression_terms((log_hyper[ : , 1] - hyper_middle) ./ hyper_half_range, length_scale_at,
-                              spline_centres, factors);
+vector[n_hyper] hyper_scaled = (log_hyper[ : , 1] - hyper_middle) ./ hyper_half_range;
+terms[ : ] = regression_terms(hyper_scaled, length_scale_at, spline_centres, factors);
 vector[n_weights] log_weight_scale = weight_log_scale * terms;
 vector[n_weights] weight_step = exp(log_weight_scale) .* weight_white;
 weights = weight_centre * terms + weight_step

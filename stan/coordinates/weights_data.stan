@@ -11,7 +11,7 @@ array[3, n_terms] int<lower=1, upper=1 + n_hyper + n_splines> factors;
 
 vector[n_weights] scaled;                        // 1 for the weights that an estimated amplitude multiplies
 matrix[n_weights, n_terms] weight_centre, weight_log_scale;
-int<lower=1> block_height, n_weight_blocks, n_weight_columns, n_weight_terms;
+int<lower=1> weight_height, n_weight_blocks, n_weight_columns, n_weight_terms;
 array[n_weight_terms] int<lower=1, upper=n_terms> weight_terms;
-array[n_weight_blocks] matrix[block_height * n_weight_terms, n_weight_columns] weight_mixing;
+array[n_weight_blocks] matrix[weight_height * n_weight_terms, n_weight_columns] weight_mixing;
 array[n_weight_blocks, n_weight_columns] int<lower=1> weight_columns;
