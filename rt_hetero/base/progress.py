@@ -1,9 +1,14 @@
-"""Progress bars, shown on a terminal and nowhere else."""
+"""Progress bars, shown on a terminal and nowhere else, and word of a long wait."""
 
 import contextlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
+
+
+def foretell(message: str) -> None:
+    """Not a warning: the command line, R and workers all hold those back until the fit is over."""
+    print(f"rt-hetero: {message}", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager

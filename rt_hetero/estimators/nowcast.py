@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..backends.engines import engine
 from ..base.arrays import Bools, Floats
-from ..base.cores import available_cores, single_threaded_blas
+from ..base.cores import single_threaded_blas
 from ..base.errors import EstimatorError, InputError
 from ..base.late import np
 from ..contract.diagnostics import Diagnostics
@@ -16,7 +16,7 @@ from ..epidemic.curve import Curve
 from ..epidemic.interval import GenerationInterval, mean_in_days
 from ..epidemic.reports import Reports
 from . import stan_notes
-from .stan_options import NowcastOptions, check_shared
+from .stan_options import NowcastOptions, check_shared, sampling
 
 if TYPE_CHECKING:
     from ..inference.banded.posterior import Approximation
@@ -65,9 +65,9 @@ class Nowcast(Estimator):
                 options.inference == "auto" and bool(why_not) and len(curve) <= _LONGEST_FOR_NUTS
             )
 
-            def infer(member: GenerationInterval, draws: int, seed: int) -> Posterior:
+            def infer(member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
                 own = (model, found) if member is gi else _approximate(curve, member, options, draws, seed)
-                return _posterior(*own, curve, options, exact, seed)
+                return _posterior(*own, curve, options, exact, seed, fits)
 
             posterior = averaged(infer, gi, options.draws, seed)
             learnt = model.hypers.learnt(found.spread.sample[:, model.hypers.at["k"]], found.spread.weights)
@@ -122,7 +122,13 @@ def _approximate(
 
 
 def _posterior(
-    model: RealTime, found: Approximation, curve: Curve, options: NowcastOptions, exact: bool, seed: int
+    model: RealTime,
+    found: Approximation,
+    curve: Curve,
+    options: NowcastOptions,
+    exact: bool,
+    seed: int,
+    fits: int,
 ) -> Posterior:
     from ..inference.banded import nuts
     from ..inference.posterior import Posterior
@@ -131,10 +137,8 @@ def _posterior(
     stats: dict[str, Any] = {}
     theta, series, checks = found.theta, found.series, Diagnostics()
     if exact:
-        count, cores = len(theta) // options.chains, options.cores or available_cores()
-        theta, series, checks, stats = nuts.sample(
-            model, found, engine(options.engine), options.chains, count, seed, cores, options.progress
-        )
+        asked = sampling(options, len(theta) // options.chains, seed, fits)
+        theta, series, checks, stats = nuts.sample(model, found, asked)
     draws = named_draws(model, curve, theta, series, np.random.default_rng([seed, 0xC0]))
     by_chain = {name: each.reshape(options.chains, -1, *each.shape[1:]) for name, each in draws.items()}
     return Posterior(by_chain, checks, stats)

@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from ..backends.engines import engine
-from ..base.cores import available_cores, single_threaded_blas
+from ..base.cores import single_threaded_blas
 from ..base.errors import InputError
 from ..base.late import np
 from ..contract.estimator import Estimate, Estimator
@@ -18,9 +18,10 @@ from ..epidemic.reports import Reports
 from ..epidemic.seeding import count_seed_days, import_rates
 from ..model.rt_prior import mostly_prior
 from . import stan_notes
-from .stan_options import K_PRIOR, HeterogeneousOptions, HomogeneousOptions, check_shared
+from .stan_options import K_PRIOR, HeterogeneousOptions, HomogeneousOptions, check_shared, sampling
 
 if TYPE_CHECKING:
+    from ..inference.chains import Sampling
     from ..inference.choice import Family, Variant
     from ..inference.posterior import Posterior
     from ..model.likelihood import Setup
@@ -84,15 +85,10 @@ class _StanMethod(Estimator):
             evidence = weigh(curve, gi, options, family.learnt(variant))
             variant = variant.but(superspreading=has_k)
 
-            def infer(member: GenerationInterval, draws: int, seed: int) -> Posterior:
+            def infer(member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
                 own = dataclasses.replace(setup, renewal=Renewal(member.pmf, setup.days))
-                return _infer(
-                    family if member is gi else dataclasses.replace(family, setup=own),
-                    variant,
-                    options,
-                    draws,
-                    seed,
-                )
+                models = family if member is gi else dataclasses.replace(family, setup=own)
+                return _infer(models, variant, options.inference, sampling(options, draws, seed, fits))
 
             posterior = averaged(infer, gi, options.draws, seed)
 
@@ -146,13 +142,10 @@ def _setup(curve: Curve, gi: GenerationInterval, options: HomogeneousOptions) ->
     ), notes
 
 
-def _infer(family: Family, variant: Variant, options: HomogeneousOptions, draws: int, seed: int) -> Posterior:
+def _infer(family: Family, variant: Variant, inference: str, asked: Sampling) -> Posterior:
     from ..inference import laplace, nuts
 
     model, hyper = family.fitted(variant)
-    if options.inference == "laplace":
-        return laplace.approximate_posterior(model, hyper, options.chains, draws)
-    cores = options.cores or available_cores()
-    return nuts.sample(
-        model, hyper, engine(options.engine), options.chains, draws, seed, cores, options.progress
-    )
+    if inference == "laplace":
+        return laplace.approximate_posterior(model, hyper, asked.chains, asked.draws)
+    return nuts.sample(model, hyper, asked)

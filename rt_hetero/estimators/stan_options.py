@@ -1,16 +1,20 @@
 """The options of the Bayesian methods, and the rules that they share."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, InstanceOf, field_validator
 
 from ..backends.engines import engine
+from ..base.cores import available_cores
 from ..base.errors import BackendUnavailable, InputError
 from ..contract.options import Options
 from ..epidemic.curve import MAX_COUNT, Curve, calendar_day
 from ..epidemic.delay import Delay, checked_delay
 from ..epidemic.priors import LogNormal, Normal
 from ..epidemic.seeding import import_rates
+
+if TYPE_CHECKING:
+    from ..inference.chains import Sampling
 
 K_PRIOR = LogNormal(0.0, 1.0)
 _Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]
@@ -152,3 +156,14 @@ def check_shared(curve: Curve, options: StanOptions) -> None:
         )
     if why_not := engine(options.engine).why_unavailable():
         raise BackendUnavailable(f"engine={options.engine!r} is not available. {why_not}")
+
+
+def sampling(options: HomogeneousOptions | NowcastOptions, draws: int, seed: int, fits: int) -> "Sampling":
+    from ..inference.chains import Sampling
+
+    cores, sooner = options.cores or available_cores(), Sampling.sooner
+    if options.inference == "nuts":
+        sooner += ', or use inference="laplace" (--inference laplace), which checks its own accuracy'
+    return Sampling(
+        engine(options.engine), options.chains, draws, seed, cores, options.progress, fits, sooner
+    )

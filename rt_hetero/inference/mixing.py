@@ -1,17 +1,48 @@
-"""Rank-normalised R-hat and effective sample sizes, after Vehtari et al. (2021), Bayesian Analysis 16:667.
+"""The bar for convergence.
 
+It is on the rank-normalised R-hat and effective sizes of Vehtari et al. (2021), Bayesian Analysis 16:667.
 ArviZ has them too, but takes over a second to import and writes to the home folder as it does.
 Arrays here are shaped (quantity, chain, draw).
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats
+from ..contract.diagnostics import Diagnostics
 
+MAX_RHAT = 1.01
+MIN_ESS = 400
+MAX_DIVERGENT_SHARE = 0.001
 _BATCH = 200_000  # numbers at a time, which keeps the transforms in the processor's cache
+
+
+def mixed(checks: Diagnostics) -> bool:
+    return checks.max_rhat <= MAX_RHAT and checks.min_ess >= MIN_ESS
+
+
+def diverged(checks: Diagnostics, draws: int) -> bool:
+    return checks.divergences >= MAX_DIVERGENT_SHARE * draws
+
+
+def diagnose(draws: Mapping[str, Floats], diverging: Bools, remedy: str) -> Diagnostics:
+    """For (chain, draw, ...) `draws`, all of which must have mixed. `remedy` is what else a user can try."""
+    checks, problems = Diagnostics(*convergence(draws), int(diverging.sum())), []
+    if not mixed(checks):
+        problems.append(
+            f"The chains did not converge: R-hat is {checks.max_rhat:.3f} (at most {MAX_RHAT} is needed) and "
+            f"the effective sample size {checks.min_ess:.0f} (at least {MIN_ESS}). Try more draws, or "
+            f"{remedy}."
+        )
+    if diverged(checks, diverging.size):
+        problems.append(
+            f"{checks.divergences} of {diverging.size} transitions diverged, so the fit did not converge and "
+            f"its intervals may be biased. Try a tighter prior for k, or {remedy}."
+        )
+    return replace(checks, problems=problems)
 
 
 def convergence(draws: Mapping[str, Floats]) -> tuple[float, float]:

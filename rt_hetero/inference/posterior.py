@@ -33,16 +33,23 @@ class Posterior:
 
 
 def averaged(
-    infer: Callable[[GenerationInterval, int, int], Posterior], gi: GenerationInterval, draws: int, seed: int
+    infer: Callable[[GenerationInterval, int, int, int], Posterior],
+    gi: GenerationInterval,
+    draws: int,
+    seed: int,
 ) -> Posterior:
-    """`infer(interval, draws, seed)` for each interval, pooled by weight: a curve cannot tell them apart."""
+    """`infer(interval, draws, seed, fits)` for each interval, pooled: a curve cannot tell them apart.
+
+    The first is told how many `fits` there will be, to foretell their time. The others are told 0.
+    """
     if len(gi.members) == 1:
-        return infer(gi, draws, seed)
+        return infer(gi, draws, seed, 1)
     edges = np.round(np.cumsum([0, *(weight for weight, _ in gi.members)]) * draws).astype(int)
-    parts = []
+    parts: list[Posterior] = []
     for index, ((_, member), kept) in enumerate(zip(gi.members, np.diff(edges).tolist(), strict=True)):
         if kept:
-            part = infer(member, max(kept, min(draws, _CHECKABLE_DRAWS)), seed + index)
+            fits = 0 if parts else len(set(edges)) - 1
+            part = infer(member, max(kept, min(draws, _CHECKABLE_DRAWS)), seed + index, fits)
             shape = part.draws["R"].shape[:2]
             part.draws.update(
                 interval_mean=np.full(shape, member.mean), interval_sd=np.full(shape, member.sd)

@@ -23,9 +23,7 @@ from rt_hetero.base.resources import resource
 
 CASES = [2, 3, 1, 5, 4, 9, 6, 14, 11, 19, 25, 18, 31, 27, 40, 33, 29, 35, 24, 26, 17, 21, 12, 14, 8, 9, 4, 6]
 GI = rh.GenerationInterval.gamma(3, 1.5, max_days=10)
-RUN = Run(
-    "homogeneous", {}, ["x"], chains=3, draws=5, seed=1, cores=2, warmup=9, adapt_delta=0.8, metric="unit_e"
-)
+RUN = Run("homogeneous", {}, ["x"], chains=3, draws=5, seed=1, cores=2, warmup=9)
 
 # Both stand-ins note their process, then wait for as long as a file named "hold" is beside them.
 MAKE = """#!/bin/sh
@@ -299,13 +297,26 @@ def test_engines_agree_within_monte_carlo_error(program, method, fixed, capfd, m
 
 
 @pytest.mark.needs_cmdstan
-@pytest.mark.parametrize("metric", ["unit_e", "diag_e"])
-def test_thinning_keeps_every_third_draw_of_the_same_chains(metric, monkeypatch):
+def test_thinning_keeps_every_third_draw_of_the_same_chains(monkeypatch):
     runs = recorded_runs(cmdstan, monkeypatch)
     rh.estimate_rt(CASES, GI, method="homogeneous", engine="cmdstan", seed=0)
-    run = dataclasses.replace(runs[0], chains=2, draws=60, thin=1, metric=metric)
+    run = dataclasses.replace(runs[1], draws=60)
     thinned, steps = dataclasses.replace(run, draws=20, thin=3), []
     every, third = cmdstan.sample(run, None), cmdstan.sample(thinned, steps.append)
     np.testing.assert_array_equal(third.variables["log_R"], every.variables["log_R"][:, ::3])
     np.testing.assert_array_equal(third.stats["lp"], every.stats["lp"][:, ::3])
     assert sum(steps) == thinned.chains * thinned.iterations
+
+
+@pytest.mark.parametrize("chains", [1, 3])
+@pytest.mark.parametrize("name", ["stanli", pytest.param("cmdstan", marks=pytest.mark.needs_cmdstan)])
+def test_each_chain_goes_on_from_its_own_start_at_the_step_given(name, chains, monkeypatch):
+    engine = {"stanli": stanli, "cmdstan": cmdstan}[name]
+    runs = recorded_runs(engine, monkeypatch)
+    rh.estimate_rt(CASES, GI, engine=name, seed=0)
+    start = {variable: rows[:chains] for variable, rows in runs[1].start.items()}
+    run = dataclasses.replace(runs[1], chains=chains, draws=1, start=start, step_size=1e-6, max_depth=1)
+    samples = engine.sample(run, None)
+    for variable, rows in start.items():
+        np.testing.assert_allclose(samples.variables[variable][:, 0], rows, atol=1e-4)
+    np.testing.assert_allclose(samples.stats["step_size"], 1e-6)

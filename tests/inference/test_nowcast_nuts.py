@@ -1,7 +1,6 @@
 """NUTS on the real-time model, and the check that decides when it is needed."""
 
 import dataclasses
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,12 @@ import pytest
 
 import rt_hetero as rh
 from rt_hetero.backends.engines import stanli
-from rt_hetero.backends.engines.interface import Samples
 from rt_hetero.epidemic.curve import Curve
 from rt_hetero.epidemic.priors import LogNormal
 from rt_hetero.inference.banded import nuts
 from rt_hetero.inference.banded.check import doubts
 from rt_hetero.inference.banded.posterior import approximate
+from rt_hetero.inference.chains import Sampling
 from rt_hetero.model.realtime.assembly import RealTime, setting_of
 
 GI = rh.GenerationInterval.gamma(4, 2, max_days=10)
@@ -42,7 +41,7 @@ def test_auto_goes_to_nuts_on_few_cases_and_converges():
 def test_laplace_agrees_with_nuts_where_it_passes():
     model, found = approximated(poisson(200 * np.exp(0.02 * np.arange(25))), "none")
     assert not doubts(model, found)
-    series = nuts.sample(model, found, stanli, 1, 900, 0, 1, False)[1]
+    series = nuts.sample(model, found, Sampling(stanli, 1, 900, 0, 1))[1]
     assert {name: each.shape[1] for name, each in series.items()} == {
         name: each.shape[1] for name, each in found.series.items()
     }
@@ -69,22 +68,3 @@ def test_the_check_fails_on_small_outbreaks_and_strong_superspreading(data):
 )
 def test_the_check_ignores_days_that_are_not_reported(cases):
     assert not doubts(*approximated(cases))
-
-
-@pytest.mark.parametrize(("steps", "retried"), [(30, True), (1e4, False)])
-def test_a_failing_sampler_is_retried_within_a_budget_and_reported(steps, retried):
-    model, found = approximated(FEW)
-    runs, rng = [], np.random.default_rng(0)
-
-    def stuck(run, advance):
-        runs.append(run)
-        widths = {name: each.shape[1] for name, each in (found.series | {"log_hyper": found.theta}).items()}
-        apart = np.arange(run.chains)[:, None, None]
-        variables = {name: apart + rng.normal(0, 0.1, (4, run.draws, widths[name])) for name in run.variables}
-        return Samples(variables, {"diverging": np.ones((4, 500)), "n_steps": np.full((4, 500), steps)})
-
-    theta, _, checks, _ = nuts.sample(model, found, SimpleNamespace(sample=stuck), 4, 500, 0, 1, False)
-    assert len(checks.problems) == 2
-    assert len(checks.notes) == len(runs) - 1 == 2 * retried
-    assert (runs[-1].thin > runs[0].thin) == (runs[-1].adapt_delta > runs[0].adapt_delta) == retried
-    np.testing.assert_array_equal(theta[:, 0].round(), np.repeat(np.arange(4), 500))

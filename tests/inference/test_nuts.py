@@ -42,12 +42,14 @@ def test_leading_zeros_change_nothing():
 
 
 def spoil(monkeypatch, runs):
-    """Make the first `runs` runs take steps far too large, and record every run."""
+    """Make the first `runs` runs take steps far too large, and record every run after warm-up."""
     real, seen = stanli.sample, []
 
     def sample(run, advance):
+        if run.warmup:
+            return real(run, advance)
         seen.append(run)
-        return real(dataclasses.replace(run, adapt_delta=0.03) if len(seen) <= runs else run, advance)
+        return real(dataclasses.replace(run, step_size=3.0) if len(seen) <= runs else run, advance)
 
     monkeypatch.setattr(stanli, "sample", sample)
     return seen
@@ -58,7 +60,7 @@ def test_a_bad_first_run_is_repeated_and_the_diagnostics_say_so(monkeypatch):
     fit = rh.estimate_rt(WAVE, GI, seed=1)
     assert fit.diagnostics.converged
     assert "tried again" in fit.diagnostics.notes[-1]
-    assert seen[1].adapt_delta > seen[0].adapt_delta
+    assert seen[1].step_size < seen[0].step_size
     assert fit.draws("k").shape == (4, 1000)
 
 
@@ -79,7 +81,7 @@ def test_ctrl_c_stops_sampling():
         f"rh.estimate_rt({WAVE}, rh.GenerationInterval.gamma(2, 1), draws=2_000_000, chains=1)"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=-1, stderr=-1, text=True) as child:
-        assert child.stdout.readline() == "sampling\n"
+        assert [child.stdout.readline() for _ in ("warm-up", "draws")] == ["sampling\n"] * 2
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)
         try:  # Left alone it would run for many minutes.
@@ -100,7 +102,7 @@ def test_input_past_the_limits_is_refused(cases, message):
 def test_r_hat_covers_every_parameter(monkeypatch):
     checked = set()
     monkeypatch.setattr(
-        "rt_hetero.inference.nuts.convergence", lambda draws: checked.update(draws) or (1.0, 1000.0)
+        "rt_hetero.inference.mixing.convergence", lambda draws: checked.update(draws) or (1.0, 1000.0)
     )
     fit = rh.estimate_rt([50, 60, 55, 52, 58, 30, 20] * 3, GI, reporting="both", chains=1, draws=100, seed=1)
     assert "weekday_7" in checked

@@ -1,9 +1,9 @@
 """Two ways to run the same Stan programs, behind one small interface."""
 
 from . import cmdstan, stanli
-from .interface import Engine, Run
+from .interface import Engine, Run, Samples
 
-__all__ = ["Engine", "Run", "engine"]
+__all__ = ["Engine", "Run", "Samples", "engine"]
 
 
 def engine(name: str) -> Engine:

@@ -19,11 +19,11 @@ import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...base.errors import BackendUnavailable, EstimatorError
 from .cmdstan_install import CONDA_INSTALL, INSTALL, activation_advice, why_unavailable
-from .interface import REFRESH, Run, Samples, progress_reader
+from .interface import INIT_RADIUS, REFRESH, Run, Samples, progress_reader
 from .source import program_source
 
 __all__ = ["executable", "sample", "why_unavailable"]
@@ -43,6 +43,10 @@ def sample(run: Run, advance: Callable[[int], object] | None) -> Samples:
 def _sample(run: Run, program: Path) -> Samples:
     import cmdstanpy
 
+    inits: Any = INIT_RADIUS
+    if run.start is not None:
+        inits = [{name: rows[chain] for name, rows in run.start.items()} for chain in range(run.chains)]
+        inits = inits if run.chains > 1 else inits[0]
     fit = cmdstanpy.CmdStanModel(exe_file=str(program)).sample(
         data=dict(run.data),
         chains=run.chains,
@@ -52,10 +56,12 @@ def _sample(run: Run, program: Path) -> Samples:
         iter_warmup=run.warmup,
         iter_sampling=run.draws * run.thin,
         thin=run.thin,
-        adapt_delta=run.adapt_delta,
+        adapt_engaged=run.warmup > 0,
+        adapt_delta=run.adapt_delta if run.warmup else None,
+        step_size=run.step_size,
         max_treedepth=run.max_depth,
-        metric=run.metric,
-        inits=run.init_radius,
+        metric="unit_e",
+        inits=inits,
         sig_figs=12,
         show_console=True,  # the only report of progress that cmdstanpy passes on
         refresh=REFRESH,

@@ -17,12 +17,17 @@ SAMPLE_STATS = {
     "divergent__": "diverging",
     "energy__": "energy",
 }
+INIT_RADIUS = 1.0
 REFRESH = 50  # iterations between Stan's reports of progress
 
 
 @dataclass(frozen=True)
 class Run:
-    """One run of NUTS. `draws` is per chain, after warm-up and thinning."""
+    """One run of NUTS. `draws` is per chain, after warm-up and thinning.
+
+    The metric is the identity, and warm-up adapts the step size. Without warm-up, chains go on at `step_size`
+    from `start`: the program's parameters in order, with a row for each chain.
+    """
 
     program: str
     data: Mapping[str, Any]
@@ -31,12 +36,12 @@ class Run:
     draws: int
     seed: int
     cores: int
-    warmup: int
-    adapt_delta: float
-    metric: str
+    warmup: int = 0
+    adapt_delta: float = 0.8
     thin: int = 1
     max_depth: int = 10
-    init_radius: float = 1.0
+    step_size: float | None = None
+    start: Mapping[str, Floats] | None = None
 
     @property
     def iterations(self) -> int:
@@ -57,7 +62,7 @@ class Samples:
         variables = {}
         for variable in run.variables:
             columns = [i for i, name in enumerate(names) if name.partition("[")[0] == variable]
-            variables[variable] = table[:, :, columns[0] : columns[-1] + 1].copy()
+            variables[variable] = table[:, :, slice(columns[0], columns[-1] + 1) if columns else []].copy()
         return cls(variables, {ours: stats[theirs].copy() for theirs, ours in SAMPLE_STATS.items()})
 
 

@@ -10,7 +10,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ...base.errors import EstimatorError
-from .interface import REFRESH, SAMPLE_STATS, Run, Samples, progress_reader
+from ...base.late import np
+from .interface import INIT_RADIUS, REFRESH, SAMPLE_STATS, Run, Samples, progress_reader
 from .source import program_source
 
 _COMPILER = threading.Lock()  # the embedded stanc is one OCaml runtime
@@ -44,8 +45,11 @@ def sample(run: Run, advance: Callable[[int], object] | None) -> Samples:
                 thin=run.thin,
                 delta=run.adapt_delta,
                 max_depth=run.max_depth,
-                metric=run.metric,
-                init_radius=run.init_radius,
+                metric="unit_e",
+                adapt_engaged=run.warmup > 0,
+                step_size=run.step_size,
+                inits=None if run.start is None else np.hstack(list(run.start.values())),
+                init_radius=INIT_RADIUS,
                 refresh=0 if advance is None else REFRESH,
             )
     except RuntimeError as error:
