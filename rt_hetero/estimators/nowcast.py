@@ -79,7 +79,7 @@ class Nowcast(Estimator):
         draws, checks = posterior.draws, posterior.diagnostics
         problems, notes = list(checks.problems), list(checks.notes)
         if options.inference == "auto" and exact:
-            notes.insert(0, f"The Laplace approximation failed its own check ({why_not}), so this is NUTS.")
+            notes.insert(0, stan_notes.went_to_nuts(why_not))
         elif why_not and not exact:
             advice = 'Use inference="nuts".'
             if len(curve) > _LONGEST_FOR_NUTS:

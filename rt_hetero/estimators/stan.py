@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from typing import TYPE_CHECKING
 
 from ..backends.engines import engine
@@ -21,7 +22,6 @@ from . import stan_notes
 from .stan_options import K_PRIOR, HeterogeneousOptions, HomogeneousOptions, check_shared, sampling
 
 if TYPE_CHECKING:
-    from ..inference.chains import Sampling
     from ..inference.choice import Family, Variant
     from ..inference.posterior import Posterior
     from ..model.likelihood import Setup
@@ -69,8 +69,6 @@ class _StanMethod(Estimator):
         self, curve: Curve, gi: GenerationInterval, options: HomogeneousOptions, seed: int
     ) -> Estimate:
         from ..inference.choice import Family
-        from ..inference.posterior import averaged
-        from ..model.renewal import Renewal
         from .verdict import weigh
 
         setup, notes = _setup(curve, gi, options)
@@ -84,13 +82,7 @@ class _StanMethod(Estimator):
             variant = chooser.choose(options.reporting)
             evidence = weigh(curve, gi, options, family.learnt(variant))
             variant = variant.but(superspreading=has_k)
-
-            def infer(member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
-                own = dataclasses.replace(setup, renewal=Renewal(member.pmf, setup.days))
-                models = family if member is gi else dataclasses.replace(family, setup=own)
-                return _infer(models, variant, options.inference, sampling(options, draws, seed, fits))
-
-            posterior = averaged(infer, gi, options.draws, seed)
+            posterior = _posterior(family, variant, gi, options, seed)
 
         draws, checks = posterior.draws, posterior.diagnostics
         notes += [*stan_notes.notes(curve, options, variant, evidence, draws), *checks.notes]
@@ -142,10 +134,29 @@ def _setup(curve: Curve, gi: GenerationInterval, options: HomogeneousOptions) ->
     ), notes
 
 
-def _infer(family: Family, variant: Variant, inference: str, asked: Sampling) -> Posterior:
-    from ..inference import laplace, nuts
+def _posterior(
+    family: Family, variant: Variant, gi: GenerationInterval, options: HomogeneousOptions, seed: int
+) -> Posterior:
+    """By the inference asked for. All the members of an uncertain interval get the same."""
+    from ..inference import laplace_check, nuts
+    from ..inference.posterior import averaged
+    from ..model.renewal import Renewal
 
-    model, hyper = family.fitted(variant)
-    if inference == "laplace":
-        return laplace.approximate_posterior(model, hyper, asked.chains, asked.draws)
-    return nuts.sample(model, hyper, asked)
+    doubts = []
+
+    def infer(exact: bool, member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
+        own = dataclasses.replace(family.setup, renewal=Renewal(member.pmf, family.setup.days))
+        model, hyper = (family if member is gi else dataclasses.replace(family, setup=own)).fitted(variant)
+        asked = sampling(options, draws, seed, fits)
+        if exact:
+            return nuts.sample(model, hyper, asked)
+        found, why_not = laplace_check.checked(model, hyper, asked)
+        doubts.append(why_not)
+        return found
+
+    posterior = averaged(functools.partial(infer, options.inference == "nuts"), gi, options.draws, seed)
+    if options.inference != "auto" or not any(doubts):
+        return posterior
+    posterior = averaged(functools.partial(infer, True), gi, options.draws, seed)
+    notes = [stan_notes.went_to_nuts(next(filter(None, doubts))), *posterior.diagnostics.notes]
+    return dataclasses.replace(posterior, diagnostics=dataclasses.replace(posterior.diagnostics, notes=notes))

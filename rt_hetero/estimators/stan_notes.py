@@ -69,6 +69,10 @@ def notes(
         yield from little_learnt(curve, evidence)
 
 
+def went_to_nuts(why_not: str) -> str:
+    return f"The Laplace approximation failed its own check ({why_not}), so this is NUTS."
+
+
 def smoothing(reports: Reports, has_k: bool) -> list[str]:
     from ..model.signs import looks_smoothed
 

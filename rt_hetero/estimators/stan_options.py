@@ -22,6 +22,10 @@ _Dispersion = Annotated[
     InstanceOf[LogNormal] | Annotated[float, Field(ge=1e-4, le=1e12)],
     Field(description="The dispersion: a LogNormal prior, or a number that fixes it."),
 ]
+_Inference = Annotated[
+    Literal["auto", "laplace", "nuts"],
+    Field(description="'nuts' is exact. 'laplace' is fast, and 'auto' uses it unless it fails its check."),
+]
 _MOST_NUMBERS = 200_000_000  # chains × draws × days; each daily variable then takes 1.6 GB
 
 
@@ -94,9 +98,7 @@ class TracingOptions(Options):
 
 
 class HomogeneousOptions(StanOptions):
-    inference: Literal["nuts", "laplace"] = Field(
-        "nuts", description="Exact sampling, or a fast approximation that checks its own accuracy."
-    )
+    inference: _Inference = "nuts"
     length_scale: InstanceOf[Normal] | Annotated[float, Field(ge=1, le=1000)] = Field(
         Normal(17.5, 2.5),
         description="Days over which Rt changes: a Normal prior, or a number that fixes it.",
@@ -115,10 +117,7 @@ class NowcastOptions(TracingOptions, StanOptions):
         None, description="From infection to the date of the count: a Delay, or its pmf. By default none."
     )
     k: _Dispersion = LogNormal(-2.6, 1.5)
-    inference: Literal["auto", "laplace", "nuts"] = Field(
-        "auto",
-        description="A fast approximation, exact sampling, or 'auto': the first unless it fails its check.",
-    )
+    inference: _Inference = "auto"
     reporting: Literal["auto", "none", "weekday", "noise", "both"] = Field(
         "auto",
         description="A changing weekday pattern; noise, with backlogs, drift and outliers; both; or none. "

@@ -54,7 +54,9 @@ def pinned_share(model: Likelihood, mode: Mode) -> Floats:
     return seen / (seen + rate) / (1 + shape / _LARGE_SHAPE)
 
 
-def momentum_map(model: Likelihood, gaussian: Gaussian, pinned: Floats, narrowing: float = 0) -> MomentumMap:
+def momentum_map(
+    model: Likelihood, gaussian: Gaussian, pinned: Floats, narrowing: Floats | float
+) -> MomentumMap:
     """The map that has the value, and about the slope, of the local gamma's quantile function at its mode.
 
     `narrowing` gives it the slope of a shape that much larger.

@@ -9,7 +9,7 @@ from benchmarks.curves import COVID, waves
 from rt_hetero.epidemic.reports import Reports
 from rt_hetero.inference import coordinates
 from rt_hetero.inference.hyperposterior import hyper_posterior
-from rt_hetero.inference.laplace import approximate_posterior
+from rt_hetero.inference.laplace import draw
 from rt_hetero.model.hyper import Hypers
 from rt_hetero.model.likelihood import Setup
 from rt_hetero.model.published import Heterogeneous
@@ -41,7 +41,7 @@ def test_six_or_more_free_hyperparameters_have_their_conjugate_posterior(names):
     gained = stats.norm.logpdf([MEASURED[name] for name in names], scale=np.sqrt(2)).sum()
     assert many.log_evidence - two.log_evidence == pytest.approx(gained, abs=0.15)
 
-    draws = approximate_posterior(model, many, 2, 1000).draws
+    draws = draw(model, many, 2, 1000)[0]
     for name in names:
         logs = np.log(draws[name])
         assert (logs.mean(), logs.std()) == pytest.approx((MEASURED[name] / 2, np.sqrt(0.5)), abs=0.1)
@@ -49,3 +49,20 @@ def test_six_or_more_free_hyperparameters_have_their_conjugate_posterior(names):
         low, middle, high = two.log_quantile(name, [0.16, 0.5, 0.84])
         assert np.median(np.log(draws[name])) == pytest.approx(middle, abs=0.1 * (high - low))
     assert coordinates.stan_data(model, many)[0]["length_scale_at"] == len(names) + 1
+
+
+def test_a_second_peak_that_the_curvature_misses_gets_its_weight():
+    class TwoPeaks(Measured):
+        def evaluate(self, state):
+            value, *gradients = super().evaluate(state)
+            return value + np.log(likelihood(state.log_hyper["z"])), *gradients
+
+    def likelihood(z):
+        return stats.norm.pdf(z, 0, 0.1) + 0.6 * stats.norm.pdf(z, 0.9, 0.4)
+
+    model = TwoPeaks(model_with(PRIORS).setup, Hypers({"z": rh.LogNormal(0, 1)} | PRIORS))
+    found, grid = hyper_posterior(model), np.linspace(-3, 4, 7001)
+    density = likelihood(grid) * stats.norm.pdf(grid)
+    assert 1 / (found.weights**2).sum() > 400
+    share = found.weights[found.log_values("z") > 0.4].sum()
+    assert share == pytest.approx(density[grid > 0.4].sum() / density.sum(), abs=0.1)
