@@ -1,17 +1,11 @@
-"""Do the defaults converge, on real outbreaks and on simulated curves of every size?
+"""Do the defaults converge, on real outbreaks and on simulated curves, and at what cost beside the release?
 
-python -m benchmarks.convergence [--curves 100] [--method heterogeneous]
+python -m benchmarks.convergence [--curves 100] [--method heterogeneous] [--seed 1] [--now-only] [--save FILE]
 """
 
 import argparse
-import functools
-import sys
-import time
-import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,21 +14,21 @@ import rt_hetero as rh
 from rt_hetero.backends import rclient
 
 from .curves import COVID, DATA, waves
+from .side_by_side import Case, fit_all
 from .table import print_table
 
-Case = tuple[str, Any, rh.GenerationInterval]
 EPIESTIM_SETS = ("SARS2003", "Flu1918", "Flu2009", "Measles1861", "Smallpox1972")
 
 
 def real_curves() -> Iterator[Case]:
     for name in EPIESTIM_SETS:
         data = rclient.call(Path(__file__).with_name("epiestim_data.R"), "epiestim_data", {"name": name}, 1)
-        yield name, data["cases"], rh.GenerationInterval.from_pmf(data["pmf"])
+        yield Case("Real outbreaks", name, data["cases"], rh.GenerationInterval.from_pmf(data["pmf"]))
     for name, file, gi in [
         ("MERS, Korea 2015", "korea_mers_2015.csv", rh.GenerationInterval.gamma(12.6, 2.8, 28)),
         ("COVID-19, Tianjin 2020", "tianjin_covid_2020.csv", COVID),
     ]:
-        yield name, pd.read_csv(DATA / "outbreaks" / file)["IncData"].to_numpy(), gi
+        yield Case("Real outbreaks", name, pd.read_csv(DATA / "outbreaks" / file)["IncData"], gi)
 
 
 def simulated_curves(count: int) -> Iterator[Case]:
@@ -42,45 +36,40 @@ def simulated_curves(count: int) -> Iterator[Case]:
     rng = np.random.default_rng(2026)
     for seed in range(count):
         k, level, days = 0.02 * 500 ** rng.uniform(), 1e5 ** rng.uniform(), int(rng.integers(40, 151))
-        yield f"k {k:.2g}, level {level:,.0f}, {days} days", waves(days, k, level, seed), COVID
-
-
-def run(method: str, case: Case) -> dict[str, Any]:
-    name, cases, gi = case
-    started = time.process_time()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        checks = rh.estimate_rt(cases, gi, method, seed=1, cores=1, progress=False).diagnostics
-    result = {
-        "name": name,
-        "rhat": round(checks.max_rhat, 3),
-        "ess": round(checks.min_ess),
-        "divergences": checks.divergences,
-        "retries": sum("tried again" in note for note in checks.notes),
-        "seconds": round(time.process_time() - started),
-        "met": checks.max_rhat <= 1.01 and checks.min_ess >= 400 and checks.divergences < 4,
-        "warned": any(each.category is rh.ConvergenceWarning for each in caught),
-    }
-    print(*result.values(), file=sys.stderr, flush=True)
-    return result
+        yield Case(
+            "Simulated", f"k {k:.2g}, level {level:,.0f}, {days} days", waves(days, k, level, seed), COVID
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--curves", type=int, default=100)
     parser.add_argument("--method", default="heterogeneous")
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--now-only", action="store_true", help="leave out the release")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--save", type=Path)
     arguments = parser.parse_args()
-    fit = functools.partial(run, arguments.method)
-    header = ["Curve", "R-hat", "ESS", "Divergences", "Retries", "Core-seconds", "Met", "Warned"]
-    with ProcessPoolExecutor(arguments.workers) as pool:
-        print_table(header, (list(row.values()) for row in pool.map(fit, list(real_curves()))))
-        table = pd.DataFrame(pool.map(fit, simulated_curves(arguments.curves)))
-    print(
-        f"\nSimulated: {table.met.sum()} of {len(table)} met the bar, {(table.retries > 0).sum()} retried; "
-        f"median {table.seconds.median():.0f} core-seconds, longest {table.seconds.max()}. The others:"
+    options = {"method": arguments.method, "seed": arguments.seed}
+    fits = {version: (version, options) for version in ["release", "now"][arguments.now_only :]}
+    cases = [*real_curves(), *simulated_curves(arguments.curves)]
+    table = pd.DataFrame(
+        {"group": case.group, "name": case.name, "version": version, **result}
+        for case, results in fit_all(cases, fits, arguments.workers, arguments.save)
+        for version, result in results.items()
     )
-    print_table(header, table[~table.met].to_numpy())
+
+    columns = ["name", "version", "rhat", "ess", "divergences", "rerun", "extended", "converged", "seconds"]
+    troubled = (table.version == "now") & (table.rerun | table.extended | ~table.converged)
+    shown = table[(table.group != "Simulated") | troubled].round({"rhat": 3, "ess": 0, "seconds": 1})
+    print_table(columns, shown[columns].to_numpy())
+    totals = table.groupby(["group", "version"], sort=False)[
+        ["converged", "rerun", "extended", "seconds"]
+    ].sum()
+    print_table(
+        ["Curves", "Version", "Converged", "Second run", "Extended", "Core-seconds"],
+        totals.round().astype(int).reset_index().to_numpy(),
+    )
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ class Meter:
     def price(self, data: Mapping[str, Any]) -> None:
         """A gradient multiplies by each number of the data about once, and takes a few logs a day."""
         self._days = data["n_days"]
-        self._price = 1e-5 + 6e-10 * sum(np.size(each) for each in data.values()) + 3e-7 * self._days
+        self._price = 1e-5 + 1.3e-9 * sum(np.size(each) for each in data.values()) + 2.3e-7 * self._days
 
     def spend(self, gradients: float) -> None:
         self._spent += gradients * self._price

@@ -112,7 +112,7 @@ def test_a_long_fit_says_so_once_and_before_it_samples(capsys):
 
     said = []
     sample(Listening(), days=40_000, sooner="fit a part")
-    assert re.fullmatch(r"rt-hetero: NUTS will take about 6 minutes .* 40,000 days.* fit a part.\n", said[0])
+    assert re.fullmatch(r"rt-hetero: NUTS will take about 5 minutes .* 40,000 days.* fit a part.\n", said[0])
     assert said[1:] == [""]
 
 
