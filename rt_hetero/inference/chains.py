@@ -26,6 +26,7 @@ _WARMUP = 80
 _ACCEPTANCE = 0.85
 _HALF_ORBIT = 3.3  # a standard normal's trajectories turn back after π
 _SHALLOWEST, _DEEPEST = 4, 7  # doublings of a trajectory
+_EASY = 0.32
 _WANTED_ESS = 2.25 * MIN_ESS  # below this, the largest of many R-hats often passes its bar by chance
 _MOST_THINNING = 16
 
@@ -88,7 +89,7 @@ def sample(target: Target, asked: Sampling) -> tuple[dict[str, Floats], dict[str
             break
         notes.append(f"{_account(chains.checks)}, so the sampler tried again with smaller steps.")
         log.info(notes[-1])
-        chains.start(chains.samples.variables, chains.step_size * 0.6, chains.run.thin)
+        chains.start(chains.samples.variables, chains.step_size * 0.75, chains.run.thin)
     variables = {name: chains.samples.variables[name] for name in target.variables}
     stats = chains.samples.stats | {"diverging": chains.samples.stats["diverging"] > 0}
     return variables, stats, replace(chains.checks, notes=notes)
@@ -101,13 +102,16 @@ def _account(checks: Diagnostics) -> str:
     )
 
 
-def step_size(largest: float) -> float:
-    """The step to sample with, if warm-up allows `largest`.
+def trajectory(largest: float) -> tuple[float, int]:
+    """The step to sample with and the most doublings, if warm-up allows steps up to `largest`.
 
     Trajectories double in length, so a range of steps costs the same. The smallest of them is the safest.
+    A posterior that allows large steps is nearly normal, and mixes well on trajectories that are cut short.
     """
+    if largest >= _EASY:
+        return max(0.85 * largest, _EASY - 0.02), _SHALLOWEST - 1
     depth = max(_SHALLOWEST, math.ceil(math.log2(_HALF_ORBIT / largest + 1)))
-    return _HALF_ORBIT / (2**depth - 1) if depth <= _DEEPEST else largest
+    return _HALF_ORBIT / (2**depth - 1) if depth <= _DEEPEST else largest, _DEEPEST
 
 
 class _Chains:
@@ -136,16 +140,16 @@ class _Chains:
             replace(warming, warmup=_WARMUP, adapt_delta=_ACCEPTANCE, max_depth=5), "Warming up"
         )
         adapted = float(np.exp(np.log(pilot.stats["step_size"]).mean()))
-        self.step_size = step_size(min(adapted, largest_step))
+        self.step_size, depth = trajectory(min(adapted, largest_step))
         self.run = replace(
             warming,
             variables=[*target.parameters, *target.variables],
             draws=asked.draws,
             thin=thin,
-            max_depth=_DEEPEST,
+            max_depth=depth,
             step_size=self.step_size,
         )
-        steps = min(_HALF_ORBIT / self.step_size, 2**_DEEPEST)
+        steps = min(_HALF_ORBIT / self.step_size, 2**depth)
         self._meter.expect(steps * asked.chains * self.run.iterations)
         self._keep(self._sample(replace(self.run, start=self._ends(pilot)), "Sampling"))
 

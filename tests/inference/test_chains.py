@@ -89,7 +89,7 @@ def test_chains_are_not_extended_in_vain(correlation, options):
 
 
 @pytest.mark.parametrize(
-    ("limit", "days", "runs", "mended"), [(0.2, 100, 2, 1), (0, 100, 3, 0), (0, 20_000, 1, 0)]
+    ("limit", "days", "runs", "mended"), [(0.3, 100, 2, 1), (0, 100, 3, 0), (0, 20_000, 1, 0)]
 )
 def test_divergences_bring_smaller_steps_within_a_budget(limit, days, runs, mended):
     engine = Autoregression(diverges_above=limit)
@@ -101,7 +101,7 @@ def test_divergences_bring_smaller_steps_within_a_budget(limit, days, runs, mend
 
 @pytest.mark.parametrize("largest", np.geomspace(0.001, 2, 12))
 def test_the_step_is_never_above_what_warm_up_allows_nor_needlessly_small(largest):
-    assert min(largest / 2.1, 0.2) < chains.step_size(largest) <= largest
+    assert largest / 2.1 < chains.trajectory(largest)[0] <= largest
 
 
 def test_a_long_fit_says_so_once_and_before_it_samples(capsys):
