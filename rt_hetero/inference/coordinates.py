@@ -77,7 +77,9 @@ def stan_data(
         for vector in group[0].vectors:
             terms = design.coarse if vector == "shift" else design.all
             data[f"{name}_{vector}"] = design.regress([each.vectors[vector] for each in group], terms).T
-        mixing = design.regress([each.mixing for each in group], used)  # (term, block, row, column)
+        # At a large k the momenta are so tight that a small error in their mixing is a divergence.
+        harm = np.array([np.median(each.effect) if name == "score" else 1.0 for each in group])
+        mixing = design.regress([each.mixing for each in group], used, harm)  # (term, block, row, column)
         blocks, width = columns[name].shape
         data |= {
             f"{name}_height": mixing.shape[2],

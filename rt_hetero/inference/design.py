@@ -76,13 +76,17 @@ class Design:
         order = np.argsort(squared, kind="stable")
         return nodes[order], np.exp(-squared[order] / 10)
 
-    def regress(self, values: list[Floats], used: Ints) -> Floats:
-        """Coefficients of these terms for values at the nodes, on a new first axis."""
+    def regress(self, values: list[Floats], used: Ints, harm: Floats | float = 1.0) -> Floats:
+        """Coefficients of these terms for values at the nodes, on a new first axis.
+
+        `harm` is what an error does at each node.
+        """
         held = np.clip((self.nodes - self._middle) / self._half, -1, 1)
         distance = np.abs(held[:, [self._along]] - self._centres) / (self._centres[1] - self._centres[0])
         splines = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
         terms = np.column_stack([np.ones(len(held)), held, splines])[:, self._factors[:, used]].prod(axis=1)
-        solver = np.linalg.pinv(self._importance[:, None] * terms, rcond=1e-7) * self._importance
+        weights = self._importance * harm
+        solver = np.linalg.pinv(weights[:, None] * terms, rcond=1e-7) * weights
         return np.tensordot(solver, np.array(values), axes=1)
 
     def stan_data(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import rt_hetero as rh
+from benchmarks.curves import COVID, waves
 from rt_hetero.backends.engines import stanli
 
 GI = rh.GenerationInterval.from_pmf([0, 0.2, 0.5, 0.3])
@@ -107,3 +108,17 @@ def test_r_hat_covers_every_parameter(monkeypatch):
     fit = rh.estimate_rt([50, 60, 55, 52, 58, 30, 20] * 3, GI, reporting="both", chains=1, draws=100, seed=1)
     assert "weekday_7" in checked
     assert checked == {*fit.parameters.index, "R"}
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        waves(96, 4, 1600, 1017),
+        [1, *[0] * 9, 3, 9, 12, 6, 2, 0, 0, 1, 0, 0, 4, 11, 19, 14, 5, 1, 0, 0, 2, 1, 0, 1, 0, 0, 0],
+    ],
+    ids=["large counts and a large k", "a small outbreak in bursts"],
+)
+def test_the_first_run_is_enough(cases):
+    checks = rh.estimate_rt(cases, COVID, seed=1).diagnostics
+    assert checks.converged
+    assert not any("A run had" in note for note in checks.notes)
