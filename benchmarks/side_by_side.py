@@ -1,0 +1,75 @@
+"""Fitting the same curves with the release and with the working tree, which take turns on each core."""
+
+import contextlib
+import json
+import queue
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import rt_hetero as rh
+
+from .release import ROOT, environment, released
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    group: str
+    name: str
+    cases: Any
+    gi: rh.GenerationInterval
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class _Worker:
+    def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
+        command = [sys.executable, "-P", str(Path(__file__).with_name("fit_worker.py"))]
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self._process = stack.enter_context(subprocess.Popen(command, env=environment(folder), **pipes))
+
+    def fit(self, case: Case, options: Mapping[str, Any]) -> Result:
+        job = {"cases": np.asarray(case.cases).tolist(), "pmf": case.gi.pmf.tolist()}
+        print(
+            json.dumps(job | {"options": {**case.options, **options}}), file=self._process.stdin, flush=True
+        )
+        if not (answer := self._process.stdout.readline()):
+            raise RuntimeError(f"The fit of {case.name} failed, with the error above.")
+        return dict(json.loads(answer))
+
+
+def fit_all(
+    cases: Iterable[Case], fits: Mapping[str, tuple[str, Mapping[str, Any]]], workers: int, save: Path | None
+) -> Iterator[tuple[Case, dict[str, Result]]]:
+    """Each case with its `fits`, which are named, and give "release" or "now" and the options.
+
+    Each is added to the file `save` as a line of JSON, as soon as it is known.
+    """
+    with released() as release, contextlib.ExitStack() as stack, ThreadPoolExecutor(workers) as pool:
+        folders, idle = {"release": release, "now": ROOT}, queue.Queue[dict[str, _Worker]]()
+        for _ in range(workers):
+            idle.put(
+                {version: _Worker(folders[version], stack) for version in {each[0] for each in fits.values()}}
+            )
+
+        def fit(case: Case) -> tuple[Case, dict[str, Result]]:
+            team = idle.get()
+            try:
+                return case, {
+                    name: team[version].fit(case, options) for name, (version, options) in fits.items()
+                }
+            finally:
+                idle.put(team)
+
+        for case, results in pool.map(fit, cases):
+            if save:
+                with save.open("a") as file:
+                    print(json.dumps({"group": case.group, "name": case.name, **results}), file=file)
+            yield case, results
