@@ -62,7 +62,10 @@ class Reported(Likelihood):
         noisy = weekday or hypers.settings["noise"] != NO_NOISE
         hidden = (setup.reporting_probability < 1) | (noisy & (self._report_level[reports.of_day] >= 1))
         possible = ~self._seen | (self._counts[reports.of_day] > 0) | hidden
-        self._active = (self._known > 0) | (possible & ~self._seeding)
+        # No count depends on the days after the last report, so theirs is drawn afterwards. Large counts tie
+        # it to an Rt that is barely known, along a curve too narrow for NUTS.
+        self._ahead = days > reports.last[-1]
+        self._active = ((self._known > 0) | (possible & ~self._seeding)) & ~self._ahead
         effects = self._weekday_sd * np.eye(7)
         super().__init__(setup, hypers, np.flatnonzero(self._active), weekday_effect=effects)
         self._floor = np.maximum(setup.import_rate, 1e-9)
@@ -99,15 +102,20 @@ class Reported(Likelihood):
         infections = local + self._known + ~self._active * 1e-300
         return _Flow(observation, rate, expected, local, infections, elasticity)
 
-    def _work_out_constants(self, log_k: float, log_noise: float) -> tuple[Floats, float]:
-        """Stan's `momentum_shape` (0 off the infectious days), and the density's terms that are fixed."""
-        k, noise = np.exp([log_k, log_noise])
-        gain = self._gain_cap / (1 + self._report_level[self.setup.reports.of_day] * noise**2)
-        predicted, observed = self._level * (1 - gain), self._level * gain * self._rough_ratio
-        infections = np.maximum(predicted + observed + self._known, 0.2)
-        filtering_variance = predicted + observed * self._unsplit
+    def _shape(self, k: Any, noise: Any, days: slice | int) -> Floats:
+        """Stan's `momentum_shape`."""
+        level, report_level = self._level[days], self._report_level[self.setup.reports.of_day[days]]
+        gain = self._gain_cap[days] / (1 + report_level * noise**2)
+        predicted, observed = level * (1 - gain), level * gain * self._rough_ratio[days]
+        infections = np.maximum(predicted + observed + self._known[days], 0.2)
+        filtering_variance = predicted + observed * self._unsplit[days]
         spread = (1 / k + filtering_variance / infections) / infections
-        shape = self._active / (self.setup.reporting_probability * spread + self._seeding * noise**2 + 1e-9)
+        return 1 / (self.setup.reporting_probability * spread + self._seeding[days] * noise**2 + 1e-9)
+
+    def _work_out_constants(self, log_k: float, log_noise: float) -> tuple[Floats, float]:
+        """The gamma shapes (0 off the infectious days), and the density's terms that are fixed."""
+        k, noise = np.exp([log_k, log_noise])
+        shape = self._active * self._shape(k, noise, slice(None))
         counts, size = self._counts[self._counts > 0], noise**-2
         fixed = -(special.betaln(counts, size) + np.log(counts) + counts * math.log(size)).sum()
         return shape, float(fixed + 0.5 * np.log(shape[self._active]).sum())
@@ -177,10 +185,18 @@ class Reported(Likelihood):
 
     def named_draws(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
         draws, effects = super().named_draws(values), values["weekday_effect"]
-        flow = self._flow(draws["eta"], effects, values["noise"].reshape(*effects.shape[:-1], 1))
+        k, noise = (values[name].reshape(effects.shape[:-1]) for name in ("k", "noise"))
+        eta, pmf, rng = draws["eta"], self.setup.renewal.pmf, np.random.default_rng(0)
+        for day in np.flatnonzero(self._ahead).tolist():
+            lags = np.arange(1, min(day + 1, len(pmf)))
+            infections = self._floor[day] + self._known[day] + eta[..., day - lags] @ pmf[lags]
+            shape = self._shape(k, noise, day)
+            eta[..., day] = draws["R"][..., day] * infections * rng.gamma(shape) / shape
+        flow = self._flow(eta, effects, noise[..., None])
         for index, name in enumerate(self.setup.weekday_names if self._weekday_sd else ()):
             draws[f"weekday_{name}"] = flow.observation.weekday[..., index]
-        return draws | {"infections": flow.infections * self._active / self.setup.reporting_probability}
+        infections = flow.infections * (self._active | self._ahead)
+        return draws | {"infections": infections / self.setup.reporting_probability}
 
     def stan_data(self) -> dict[str, Any]:
         reports, active = self.setup.reports, self.infectious

@@ -62,13 +62,10 @@ def written_out(model, theta, weights, log_r, effects, momentum):
         total += stats.nbinom.logpmf(count, noise**-2, 1 / (1 + expected * noise**2))
         gain = rough["gain_cap"][days] / (1 + expected * noise**2)
         infections[days] += rate[days] * gain * (count / expected - 1)
-    shape = model.gamma(State(np.log(momentum), np.r_[log_r, effects], model.hypers.named(theta)))[1]
-    return (
-        total
-        + (
-            stats.gamma.logpdf(momentum, shape, scale=np.exp(log_r) * infections / shape) + np.log(momentum)
-        ).sum()
-    )
+    # No count depends on the last day's momentum, so it integrates out.
+    state = State(np.r_[np.log(momentum), 0], np.r_[log_r, effects], model.hypers.named(theta))
+    shape, mean = model.gamma(state)[1], (np.exp(log_r) * infections)[:17]
+    return total + (stats.gamma.logpdf(momentum, shape, scale=mean / shape) + np.log(momentum)).sum()
 
 
 @pytest.mark.parametrize("extra", [{}, {"amplitude": rh.LogNormal(-1, 0.6)}])
@@ -149,7 +146,7 @@ def test_evidence_on_long_clean_curves():
     strong, none = (laplace(waves(600, k, 100, 0), import_rate=1.0).evidence for k in (0.03, 1e9))
     assert none.verdict == "homogeneous"
     assert strong.bayes_factor > 1000
-    assert "no verdict on superspreading, as the fit did not converge" in str(strong)
+    assert strong.verdict == "superspreading"
     assert strong.prior_shift < -2.5
     assert strong.prior_contraction > 0.9
 
@@ -267,3 +264,16 @@ def test_uncertain_has_the_moments_asked_for():
     means, sds = np.array([(member.mean, member.sd) for _, member in gi.members]).T
     assert (means.mean(), means.std(), sds.mean(), sds.std()) == pytest.approx((6, 1, 2.5, 0.4), rel=0.05)
     assert abs(np.corrcoef(means, sds)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize("inference", ["nuts", "laplace"])
+def test_days_after_the_last_report_carry_the_epidemic_on(inference):
+    """Their infections are Poisson, so momentum has the variance R² (1 + 1/k) I of a branching process."""
+    cases = np.r_[np.random.default_rng(0).poisson(400, 40), np.full(6, np.nan)]
+    fit = rh.estimate_rt(cases, COVID, k=0.5, reporting="none", import_rate=1.0, inference=inference, seed=1)
+    eta, infections, r = (fit.draws(name).reshape(4000, -1) for name in ("eta", "infections", "R"))
+    assert fit.diagnostics.converged
+    np.testing.assert_allclose(infections[:, -1], 1 + eta[:, -22:-1] @ COVID.pmf[:0:-1])
+    multipliers = (eta / r / infections)[:, 40:]
+    np.testing.assert_allclose(multipliers.mean(axis=0), 1, atol=0.006)
+    np.testing.assert_allclose(multipliers.var(axis=0), 3 / 400, rtol=0.15)
