@@ -162,7 +162,7 @@ def sampling(options: HomogeneousOptions | NowcastOptions, draws: int, seed: int
 
     cores, sooner = options.cores or available_cores(), Sampling.sooner
     if options.inference == "nuts":
-        sooner += ', or use inference="laplace" (--inference laplace), which checks its own accuracy'
+        sooner = 'use inference="laplace" (--inference laplace), which checks its own accuracy'
     return Sampling(
         engine(options.engine), options.chains, draws, seed, cores, options.progress, fits, sooner
     )

@@ -48,7 +48,7 @@ class Sampling:
     cores: int
     progress: bool = False
     fits: int = 1
-    sooner: str = "fit only the last months"
+    sooner: str = 'use a classical method, such as "cori"'
     mend: bool = True
 
 

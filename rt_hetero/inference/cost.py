@@ -12,6 +12,7 @@ import numpy as np
 from ..base.progress import foretell
 
 _BUDGET = 300  # core-seconds for 4,000 draws, past which nothing is extended or run again
+_MONTHS = 200  # days
 _LONG = 180  # seconds of waiting
 
 
@@ -41,7 +42,8 @@ class Meter:
         seconds = (self._spent + gradients * self._price) * self._waiting
         if seconds > max(_LONG, 2 * self._foretold):
             self._foretold = seconds
+            shorten = "fit only the last months, or " * (self._days > _MONTHS)
             foretell(
                 f"NUTS will take about {seconds / 60:.0f} minutes on this curve of {self._days:,} days. For "
-                f"an answer sooner, stop it and {self._sooner}."
+                f"an answer sooner, stop it and {shorten}{self._sooner}."
             )
