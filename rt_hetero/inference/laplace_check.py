@@ -52,19 +52,20 @@ def checked(model: Likelihood, hyper: HyperPosterior, asked: Sampling) -> tuple[
     sd = np.log(draws["R"]).std(axis=(0, 1))
     amplitude = draws.get("amplitude", model.amplitude(hyper.modes[0].log_hyper))
     informed = sd <= max(informative_sd(amplitude), sd.min())
-    error, judge, why_not = _worst(centre.shift / sd, centre.spread, informed), "By its own check", ""
+    error = _worst(centre.shift / sd, centre.spread, informed)
+    judge, why_not, advice = "By its own check", "", 'Use inference="nuts"'
     if not error.within(_NO_DOUBT):
         short = replace(asked, chains=_CHAINS, draws=_DRAWS, seed=0, mend=False)
         exact, judge = nuts.sample(model, hyper, short), "Beside a short run of NUTS"
         enough = asked.chains * asked.draws >= _ENOUGH
         rough = draws if enough else laplace.draw(model, hyper, 1, _ENOUGH)[0]
         error, run = _measured(rough, exact.draws, informed), exact.diagnostics
-        if not error.within(STATED):
-            why_not = str(error)
-        elif not (run.max_rhat <= _ROUGH_RHAT and run.divergences <= _ROUGH_DIVERGENCES * _CHAINS * _DRAWS):
+        if not (run.max_rhat <= _ROUGH_RHAT and run.divergences <= _ROUGH_DIVERGENCES * _CHAINS * _DRAWS):
             why_not = "its own check has doubts, and a short run of NUTS mixed too poorly to settle them"
-    problems = [f'The Laplace approximation cannot be trusted here: {why_not}. Use inference="nuts".']
-    problems *= bool(why_not)
+            advice += ', which may be slow, or method="nowcast"'
+        elif not error.within(STATED):
+            why_not = str(error)
+    problems = [f"The Laplace approximation cannot be trusted here: {why_not}. {advice}."] * bool(why_not)
     shortest = float(np.exp(hyper.log_quantile("length_scale", 0.05)))
     if shortest < 1.1 * SHORTEST_LENGTH_SCALE and "length_scale" in model.hypers.priors:
         problems.append(nuts.outside_range(shortest))

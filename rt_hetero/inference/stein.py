@@ -18,7 +18,8 @@ from .conditional import Gaussian
 from .latents import Latents
 
 _PAIRS = 64
-_LONGEST_PULL = 0.6  # sds
+_LONGEST_PULL = 0.6  # sds that one pair of draws may count for
+_WILD_PULL = 10  # past this, not even its direction counts
 
 
 @dataclass(frozen=True)
@@ -48,5 +49,6 @@ def probe(model: Likelihood, gaussian: Gaussian, rng: np.random.Generator) -> Pr
         spread = np.sqrt(np.abs((pull * moved).sum(axis=0)) / (moved**2).sum(axis=0))
         paired = (steps[:_PAIRS] + steps[_PAIRS:]) / 2
         lengths = np.abs(paired[:, days:] @ to_log_r / moved.std(axis=0)).max(axis=1, keepdims=True)
-        step = np.nan_to_num(paired / np.maximum(lengths / _LONGEST_PULL, 1)).mean(axis=0, keepdims=True)
+        trust = np.minimum(_LONGEST_PULL / lengths, 1) / (1 + (lengths / _WILD_PULL) ** 2)
+        step = np.nan_to_num(trust * paired).mean(axis=0, keepdims=True)
         return Probe(pull.mean(axis=0), spread, *latents.coordinates(step[:, :days], step[:, days:]))

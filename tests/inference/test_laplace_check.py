@@ -48,6 +48,7 @@ def test_twice_the_stated_error_is_caught(error, monkeypatch):
     with pytest.warns(rh.ConvergenceWarning, match='cannot be trusted.*inference="nuts"'):
         fit = rh.estimate_rt(CASES, COVID, inference="laplace")
     assert not fit.diagnostics.converged
+    assert "no verdict on superspreading, as the fit did not converge" in str(fit.evidence)
 
 
 @pytest.mark.parametrize("draws", [10, 1000])

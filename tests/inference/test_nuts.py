@@ -121,4 +121,4 @@ def test_r_hat_covers_every_parameter(monkeypatch):
 def test_the_first_run_is_enough(cases):
     checks = rh.estimate_rt(cases, COVID, seed=1).diagnostics
     assert checks.converged
-    assert not any("A run had" in note for note in checks.notes)
+    assert not any("tried again" in note for note in checks.notes)
