@@ -32,15 +32,17 @@ def cases() -> Iterator[Case]:
     for name in sorted(daily)[::2]:
         yield Case("US first waves", name, daily[name][:90], COVID, rare)
     yield from (dataclasses.replace(case, options={"import_rate": 1.0}) for case in simulated_curves(25))
-    # The approximation is seldom far off, so these seek out where it is: few, noisy cases and a tiny k.
+    # The approximation is seldom far off, so these seek out where it is: few or lumpy counts, and a tiny k.
+    tiny: dict[str, object] = {**rare, "reporting": "both"}
     for name in sorted(daily, key=lambda name: daily[name][:120].sum())[2:18]:
-        yield Case(
-            "Small US places, k = 0.01",
-            name,
-            daily[name][:120],
-            COVID,
-            rare | {"k": 0.01, "reporting": "both"},
-        )
+        yield Case("Small US places, k = 0.01", name, daily[name][:120], COVID, tiny | {"k": 0.01})
+    world = pd.read_csv(DATA / "agency" / "world_ecdc.csv")
+    world["date"] = pd.to_datetime(world["dateRep"], dayfirst=True)
+    autumn = world.pivot_table(index="date", columns="countriesAndTerritories", values="cases")[-75:]
+    autumn = autumn.dropna(axis=1).clip(lower=0).astype(int)
+    autumn = autumn.loc[:, autumn.sum() > 500]
+    for name in (autumn.diff().abs().sum() / autumn.sum()).nlargest(18).index:
+        yield Case("Lumpy countries, k = 0.03", name, autumn[name], COVID, tiny | {"k": 0.03})
 
 
 def errors(rough: Result, exact: Result) -> tuple[float, float]:

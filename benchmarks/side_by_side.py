@@ -50,8 +50,11 @@ def fit_all(
 ) -> Iterator[tuple[Case, dict[str, Result]]]:
     """Each case with its `fits`, which are named, and give "release" or "now" and the options.
 
-    Each is added to the file `save` as a line of JSON, as soon as it is known.
+    Each is added to the file `save` as a line of JSON as soon as it is known, and a run that was cut short
+    goes on from there.
     """
+    lines = save.read_text().splitlines() if save and save.exists() else []
+    saved = {(each.pop("group"), each.pop("name")): each for each in map(json.loads, lines)}
     with released() as release, contextlib.ExitStack() as stack, ThreadPoolExecutor(workers) as pool:
         folders, idle = {"release": release, "now": ROOT}, queue.Queue[dict[str, _Worker]]()
         for _ in range(workers):
@@ -60,6 +63,8 @@ def fit_all(
             )
 
         def fit(case: Case) -> tuple[Case, dict[str, Result]]:
+            if (case.group, case.name) in saved:
+                return case, saved[case.group, case.name]
             team = idle.get()
             try:
                 return case, {
@@ -69,7 +74,7 @@ def fit_all(
                 idle.put(team)
 
         for case, results in pool.map(fit, cases):
-            if save:
+            if save and (case.group, case.name) not in saved:
                 with save.open("a") as file:
                     print(json.dumps({"group": case.group, "name": case.name, **results}), file=file)
             yield case, results

@@ -87,14 +87,20 @@ def commands(versions: Sequence[Version]) -> Iterator[_Row]:
 
 
 def irish(versions: Sequence[Version]) -> Iterator[_Row]:
-    theirs = epiestim_seconds()
+    """EpiEstim takes its turn with each seed, as the machine's speed drifts."""
     ways: dict[str, Callable[[int], list[str]]] = {
         "Default fit in a script": script,
         "The command, with plot and report": command,
     }
-    for name, arguments in ways.items():
-        old, new = timed(versions, list(map(arguments, SEEDS)))
-        before, now = (f"{ours:.1f} s ÷ {theirs:.1f} s = {ours / theirs:.2f}" for ours in (old, new))
+    for version in versions:
+        version.seconds(command(0))
+    rounds = [
+        [epiestim_seconds(), *(version.seconds(way(seed)) for way in ways.values() for version in versions)]
+        for seed in SEEDS
+    ]
+    theirs, *ours = (median(times) for times in zip(*rounds, strict=True))
+    for name, old, new in zip(ways, ours[::2], ours[1::2], strict=True):
+        before, now = (f"{each:.1f} s ÷ {theirs:.1f} s = {each / theirs:.2f}" for each in (old, new))
         yield f"{name} ÷ EpiEstim at `n_sim=100`", before, now, f"{new / old:.2f}"
 
 
