@@ -37,7 +37,8 @@ def test_a_long_curve_with_a_million_cases_a_day_gives_back_its_k():
 def test_the_skew_of_a_few_counts_is_corrected(daily):
     """With one level of Rt, its posterior is a one-dimensional integral.
 
-    From n cases a Gaussian's quantiles are off by about 1/√n sd. Corrected for skew, they are within 1/n.
+    From n cases a Gaussian's quantiles are off by about 1/√n sd. Corrected, these few are within 1/n.
+    It takes this many draws for their own error to be a tenth of that.
     """
     cases, gi, n = [daily] * 7, rh.GenerationInterval.from_pmf([0, 1]), 6 * daily
     options = {
@@ -47,7 +48,7 @@ def test_the_skew_of_a_few_counts_is_corrected(daily):
         "reporting": "none",
         "import_rate": 0.01,
     }
-    fit = rh.estimate_rt(cases, gi, "homogeneous", inference="laplace", draws=10_000, **options)
+    fit = rh.estimate_rt(cases, gi, "homogeneous", inference="laplace", draws=100_000, **options)
     grid = np.linspace(-4, 3, 7001)
     means = 0.01 + np.exp(grid)[:, None] * cases[:-1]
     density = stats.norm.pdf(grid) * stats.poisson.pmf(cases[1:], means).prod(axis=1)
