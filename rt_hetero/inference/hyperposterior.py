@@ -5,7 +5,7 @@ carries them to a dense importance sample. Nothing here is random.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,18 +20,23 @@ from .conditional import Mode, approximate
 _SAMPLE_SIZE = 4096
 _PLAUSIBLE = 7.0  # log density below the peak, plus 1 for each dimension
 _BATCHES = 3
+_RIDGE_STRIDE, _RIDGE_DEPTH = 0.3, 7.0  # in log ℓ, and in log density below the peak
 _FEWEST_EFFECTIVE, _WIDENINGS = 400, 2
 
 
 @dataclass(frozen=True)
 class HyperPosterior:
-    """Modes that span the plausible hyperparameters, best first, and an importance sample of `theta`."""
+    """Modes that span the plausible hyperparameters, best first, and an importance sample of `theta`.
+
+    With `two_regimes`, both a short and a far longer length scale suit the curve.
+    """
 
     hypers: Hypers
     modes: list[Mode]
     sample: Floats
     weights: Floats
     log_evidence: float
+    two_regimes: bool = False
 
     def nearest_index(self, thetas: Floats) -> Ints:
         """For each row of `thetas`, the position in `modes` of the closest one, in posterior sds."""
@@ -104,7 +109,10 @@ def hyper_posterior(model: Likelihood, **hint: float) -> HyperPosterior:
     values = hypers.named(hypers.start) | hint
     if max(surface.values) < surface(np.array([values[name] for name in hypers.priors])):
         _scan(surface)
-    found = _fill(surface, *_peak(surface))
+    peak = _peak(surface)
+    if wider := _far_ridge(surface, *peak):
+        return replace(_fill(surface, *wider, nodes_per_term=16), two_regimes=True)
+    found = _fill(surface, *peak)
     for _ in range(_WIDENINGS):
         if 1 / (found.weights**2).sum() > _FEWEST_EFFECTIVE:
             break
@@ -162,7 +170,34 @@ def _peak(surface: _Surface) -> tuple[Floats, Floats]:
     return surface.best, root
 
 
-def _fill(surface: _Surface, peak: Floats, root: Floats) -> HyperPosterior:
+def _far_ridge(surface: _Surface, peak: Floats, root: Floats) -> tuple[Floats, Floats] | None:
+    """A centre and root that span the ridge through the peak, if it is still high far from there.
+
+    A shorter length scale leaves less for k and noise to explain. Its peak is then off the axes of `_scan`.
+    """
+    names = list(surface.hypers.priors)
+    if "length_scale" not in names or len(names) == 1:
+        return None
+    along = root[names.index("length_scale")]
+    across = (root @ np.linalg.svd(along[None])[2][1:].T).T  # one sd of each other direction, at a fixed ℓ
+    points, heights = [peak], [surface(peak)]
+    for sign in (-1, 1):
+        point, stride = peak, sign * _RIDGE_STRIDE * root @ along / (along @ along)
+        while np.isfinite(height := surface(guess := point + stride)):
+            slopes = np.clip([surface(guess + each) - height + 0.5 for each in across], -3, 3)
+            if (height := height + slopes @ slopes / 2) < max(surface.values) - _RIDGE_DEPTH:
+                break
+            point, stride = guess + slopes @ across, stride + slopes @ across / 2
+            points.append(point)
+            heights.append(height)
+    weights = special.softmax(heights)
+    if weights[np.linalg.norm(np.linalg.solve(root, (points - peak).T), axis=0) > 5].sum() < 0.005:
+        return None
+    spread = np.cov(np.transpose(points), aweights=np.sqrt(weights), ddof=0) / 2
+    return np.average(points, 0, np.sqrt(weights)), np.linalg.cholesky(spread + root @ root.T)
+
+
+def _fill(surface: _Surface, peak: Floats, root: Floats, nodes_per_term: int = 4) -> HyperPosterior:
     """Evaluate where the interpolant finds it plausible and no evaluation is near, then weigh a sample."""
     size = len(peak)
     sample = special.logit(even_points(size, _SAMPLE_SIZE))  # tails to 8 sds, for skew and second modes
@@ -177,7 +212,7 @@ def _fill(surface: _Surface, peak: Floats, root: Floats) -> HyperPosterior:
     for batch in range(3 * _BATCHES):
         nodes, values = known()
         plausible = values > values.max() - depth - 4
-        wanted = 2 * size * (size + 5) - int(plausible.sum())  # about four for each term of the trend
+        wanted = nodes_per_term * size * (size + 5) // 2 - int(plausible.sum())  # terms of the trend, roughly
         if batch >= _BATCHES and wanted <= 0:
             break
         candidates = sample[predicted > values.max() - depth]

@@ -54,7 +54,7 @@ def checked(model: Likelihood, hyper: HyperPosterior, asked: Sampling) -> tuple[
     informed = sd <= max(informative_sd(amplitude), sd.min())
     error = _worst(centre.shift / sd, centre.spread, informed)
     judge, why_not, advice = "By its own check", "", 'Use inference="nuts"'
-    if not error.within(_NO_DOUBT):
+    if hyper.two_regimes or not error.within(_NO_DOUBT):
         short = replace(asked, chains=_CHAINS, draws=_DRAWS, seed=0, mend=False)
         exact, judge = nuts.sample(model, hyper, short), "Beside a short run of NUTS"
         enough = asked.chains * asked.draws >= _ENOUGH
@@ -63,6 +63,9 @@ def checked(model: Likelihood, hyper: HyperPosterior, asked: Sampling) -> tuple[
         if not (run.max_rhat <= _ROUGH_RHAT and run.divergences <= _ROUGH_DIVERGENCES * _CHAINS * _DRAWS):
             why_not = "its own check has doubts, and a short run of NUTS mixed too poorly to settle them"
             advice += ', which may be slow, or method="nowcast"'
+            if hyper.two_regimes:
+                why_not = "both a short and a long length scale suit the curve, and a check by NUTS failed"
+                advice = 'Fix length_scale, or use method="nowcast"'
         elif not error.within(STATED):
             why_not = str(error)
     problems = [f"The Laplace approximation cannot be trusted here: {why_not}. {advice}."] * bool(why_not)

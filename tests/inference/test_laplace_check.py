@@ -72,6 +72,14 @@ def test_a_real_failure_is_caught(data):
         rh.estimate_rt(cases.sort_index()["2020-02-27":].to_numpy()[:99], COVID, inference="laplace")
 
 
+def test_a_short_length_scale_that_needs_less_noise_is_found_and_warned_of(data):
+    """Ohio's first wave. Quadrature over ℓ, k and noise, 22 × 7 × 11 points, puts 42% below 7 days."""
+    totals = pd.read_csv(data / "agency" / "us_states_nyt.csv").query("state == 'Ohio'")["cases"]
+    with pytest.warns(rh.ConvergenceWarning, match="both a short and a long length scale.*Fix length_scale"):
+        fit = rh.estimate_rt(np.diff(totals[:90], prepend=0), COVID, inference="laplace", import_rate=0.2)
+    assert (fit.draws("length_scale") < 7).mean() == pytest.approx(0.42, abs=0.08)
+
+
 @pytest.mark.parametrize(
     "gi", [COVID, rh.GenerationInterval.one_of([COVID, rh.GenerationInterval.gamma(4, 2)])]
 )
