@@ -1,13 +1,16 @@
 """Fit each line of JSON on standard input with whichever `rt_hetero` is on the path, and answer in JSON.
 
-It is run as a file, and uses only what the release has too.
+It is run as a file, and uses only what the release has too. The exception is the option `uncorrected`, which
+switches off the skew correction of the Laplace approximation.
 """
 
+import contextlib
 import json
 import sys
 import time
 import warnings
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -16,7 +19,10 @@ import rt_hetero as rh
 
 def fitted(cases: list[int], pmf: list[float], options: dict[str, Any]) -> dict[str, Any]:
     started = time.process_time()
-    fit = rh.estimate_rt(cases, rh.GenerationInterval.from_pmf(pmf), cores=1, progress=False, **options)
+    with contextlib.ExitStack() as stack:
+        if options.pop("uncorrected", False):
+            stack.enter_context(mock.patch("rt_hetero.inference.stein._LONGEST_PULL", 0.0))
+        fit = rh.estimate_rt(cases, rh.GenerationInterval.from_pmf(pmf), cores=1, progress=False, **options)
     seconds, checks = time.process_time() - started, fit.diagnostics
     log_r = np.log(fit.draws("R"))
     return {

@@ -2,7 +2,8 @@
 
 python -m benchmarks.laplace_check [--save FILE]
 
-None of these curves served to set the check's thresholds.
+None of these curves served to set the check's thresholds. The corrected approximation is seldom far off,
+so the check is also scored with the correction switched off.
 """
 
 import argparse
@@ -59,7 +60,9 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--save", type=Path)
     arguments = parser.parse_args()
+    fits: dict[str, tuple[str, dict[str, object]]]
     fits = {version: (version, {"inference": "laplace"}) for version in ("release", "now")}
+    fits["now, uncorrected"] = ("now", {"inference": "laplace", "uncorrected": True})
     rows, left_out = [], []
     for case, results in fit_all(
         cases(), fits | {"nuts": ("now", {"seed": 1})}, arguments.workers, arguments.save
@@ -78,9 +81,7 @@ def main() -> None:
         chosen = table.warned[(table.version == version) & (table.kind == kind)]
         return f"{chosen.sum()} of {len(chosen)}"
 
-    print_table(
-        ["Warns on", "Release", "Now"], ([kind, *(warned(each, kind) for each in fits)] for kind in _CLASSES)
-    )
+    print_table(["Warns on", *fits], ([kind, *(warned(each, kind) for each in fits)] for kind in _CLASSES))
     by_group = table.groupby(["group", "version"], sort=False)
     typical = (
         by_group[["shift", "width", "seconds"]].median().round(2).join(by_group.warned.agg(["sum", "size"]))
