@@ -96,10 +96,12 @@ def _check_weekday(reference: pd.Timestamp, last: pd.Timestamp, curve: Curve) ->
     since_count = len(curve) - 1 - int(Reports.of(curve).last[-1])
     if curve.period == 7 and (off := ((reference - last).days + since_count) % 7):
         nearest = reference + pd.Timedelta(days=3 - (off + 3) % 7)
-        raise InputError(
-            f"The table's weeks end on the weekday of reference_date, {reference:%A %Y-%m-%d}, but the "
-            f"weekly counts end on a {nearest:%A}, and cannot be split. If the hub's weeks end on that day "
-            f'too, pass reference_date="{nearest:%Y-%m-%d}". Otherwise fit daily counts, or the hub\'s weeks.'
+        warnings.warn(
+            f"The weekly counts end on a {nearest:%A}, but the table's weeks end on the weekday of "
+            f"reference_date, {reference:%A %Y-%m-%d}, so each count is split evenly among its days. If the "
+            f'hub\'s weeks end as the counts do, pass reference_date="{nearest:%Y-%m-%d}".',
+            RtHeteroWarning,
+            stacklevel=4,
         )
     if reference.weekday() != _SATURDAY:
         saturday = reference + pd.Timedelta(days=(_SATURDAY - reference.weekday()) % 7)

@@ -84,9 +84,9 @@ def test_another_weekday_than_saturday_is_warned_of(fit):
         assert weeks(fit.forecast(7), reference_date="2021-03-17").index.tolist() == [1]
 
 
-def test_weekly_counts_are_not_split_between_a_hub_s_weeks():
+def test_weekly_counts_that_are_split_between_a_hub_s_weeks_are_warned_of():
     forecast = steady(400, False, week=(0, 0, 0, 0, 0, 0, 7), draws=2000).forecast(7)  # to Sundays
-    with pytest.raises(rh.InputError, match=r'end on a Sunday.*reference_date="2024-02-04"'):
+    with pytest.warns(rh.RtHeteroWarning, match=r'end on a Sunday.*reference_date="2024-02-04"'):
         weeks(forecast)
     assert weeks(forecast, reference_date="2024-02-04").loc[0, 0.5] == pytest.approx(2800, rel=0.02)
 
