@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
+from ..base.wording import printable
 from .formats.detection import read_grids
 from .formats.source import Source
 from .layout.columns import choose_table
@@ -98,5 +99,5 @@ def read_cases(
         frame = frame.drop(columns="region")
     frame.attrs["notes"] = list(dict.fromkeys(request.notes))
     for note in frame.attrs["notes"]:
-        _log.info("%s", note)
+        _log.info("%s", printable(note))
     return frame

@@ -160,3 +160,12 @@ def test_days_that_are_said_to_have_had_no_cases(late):
     assert curve.dates[-1] == pd.Timestamp("2024-02-23")
     assert curve.cases[-24:].tolist() == [0] * 24
     assert not curve.cautions
+    assert curve.ends_quiet
+
+
+def test_too_few_dates_to_impute_from():
+    days = pd.date_range("2024-01-01", periods=9)
+    cases = pd.DataFrame({"date": days.where(days.day != 5), "report_date": days, "cases": 1})
+    curve = curve_from(cases)
+    assert curve.cases.sum() == 8
+    assert any("left out, 1 in all" in caution for caution in curve.cautions)

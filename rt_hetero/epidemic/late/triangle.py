@@ -47,7 +47,8 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
         )
     distinct = rows["day"].dropna().unique().astype(np.int64)
     period = 7 if len(distinct) >= 3 and np.gcd.reduce(distinct - first) == 7 else 1
-    rows = _with_dates(rows, period)
+    rows, left_out = _with_dates(rows, period)
+    cautions += left_out
     days, row = (
         np.arange(first, max(end, rows["day"].max()) + 1, period),
         (rows["day"].to_numpy() - first) // period,
@@ -99,6 +100,7 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
         cautions=tuple(cautions),
         notes=tuple(notes),
         may_fall=bool((known < 0).any() or guessed.any()),
+        ends_quiet=quiet is not None,
     )
 
 
@@ -114,7 +116,7 @@ def _without_strays(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     dated = "" if np.isnan(stray["day"]) else f", for {day_text(stray['day'])}"
     finding = (
         f"Reporting stops after {day_text(last)}, but for {strays['cases'].abs().sum():,.0f} stray cases, "
-        f"the first in the row reported on {day_text(stray['report'])}{dated}. The curve ends on "
+        f"the first in the row reported on {day_text(stray['report'])}{dated}. Today is taken to be "
         f"{day_text(last)}."
     )
     advice = (
@@ -124,8 +126,8 @@ def _without_strays(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return rows.assign(report=np.minimum(rows["report"], last)), [Message(finding, advice)]
 
 
-def _with_dates(rows: pd.DataFrame, period: int) -> pd.DataFrame:
-    """The rows with a date for every case, and a column that marks those `imputed`. These count as local."""
+def _with_dates(rows: pd.DataFrame, period: int) -> tuple[pd.DataFrame, list[str]]:
+    """The rows with a date for every case, marked where `imputed`, and cautions. Those count as local."""
     dated = rows.dropna(subset="day").astype({"day": np.int64}).assign(imputed=False)
     undated = rows[rows["day"].isna()].groupby("report")["cases"].sum().astype(int)
     if (undated < 0).any():
@@ -135,17 +137,18 @@ def _with_dates(rows: pd.DataFrame, period: int) -> pd.DataFrame:
             "without a date."
         )
     if not undated.any():
-        return dated
+        return dated, []
     if dated["cases"].sum() < _FEWEST_DATED:
-        raise InputError(
-            f"Dates are imputed from the cases that have one, which must be {_FEWEST_DATED} or more and not "
-            f"{dated['cases'].sum():.0f}. Count the cases by their report date instead."
+        finding = (
+            f"Cases without a date are left out, {undated.sum():,} in all. To impute their dates takes "
+            f"{_FEWEST_DATED} cases that have one, and there are {dated['cases'].sum():.0f}."
         )
+        return dated, [Message(finding, "Count the cases by their report date instead.")]
     days, reported, counts = (dated[name].fillna(0).to_numpy() for name in ("day", "report", "cases"))
     drawn = pd.DataFrame(
         imputed(days, reported, counts, undated.to_dict(), period), columns=["day", "report", "cases"]
     )
-    return pd.concat([dated, drawn.assign(imputed=True).reindex(columns=dated.columns, fill_value=0)])
+    return pd.concat([dated, drawn.assign(imputed=True).reindex(columns=dated.columns, fill_value=0)]), []
 
 
 def _with_imputation(sd: Floats, guessed: Floats, so_far: Floats, period: int) -> Floats:
