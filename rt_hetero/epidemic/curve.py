@@ -5,18 +5,22 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
 from ..base.late import np, pd
+from .delays.delay import Delay
+
+Kind = Literal["count", "share", "concentration"]
 
 MAX_DAYS = 4_000
 MAX_COUNT = 100_000_000
 
 _DATE_COLUMNS = ("date", "dates")
 _TOTAL_COLUMNS = ("cases", "I")
+_DAILY = ("cases", "imported", "dates", "covers", "completeness", "completeness_sd", "denominator")
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Curve:
 
     Where incomplete counts were withheld from a method, they are NaN, and `as_reported` is the curve that
     has them.
+
+    `denominator` is None, or for each count the tests done or the share of sites reporting. `streams` has
+    other curves of the same epidemic by name, each on its own dates and with its own `delay` from infection.
+    Where `kind` is not "count", `cases` holds shares or concentrations, each the mean of the days it covers.
     """
 
     cases: Floats
@@ -58,6 +66,10 @@ class Curve:
     notes: tuple[str, ...] = ()
     may_fall: bool = False
     ends_quiet: bool = False
+    kind: Kind = "count"
+    delay: Delay | None = None
+    denominator: Floats | None = None
+    streams: Mapping[str, Curve] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -66,6 +78,19 @@ class Curve:
     def local(self) -> Floats:
         """Cases infected here."""
         return self.cases if self.imported is None else self.cases - self.imported
+
+    def part(self, start: int, stop: int | None = None) -> Curve:
+        """These days alone, counted from 0. A count that covers days before them is no report."""
+        daily: dict[str, Any] = {
+            name: each[start:stop] for name in _DAILY if (each := getattr(self, name)) is not None
+        }
+        if start and self.covers is not None:
+            cut = daily["covers"] > np.arange(1, len(daily["covers"]) + 1)
+            daily |= {
+                "covers": np.where(cut, 0, daily["covers"]),
+                "cases": np.where(cut, np.nan, daily["cases"]),
+            }
+        return replace(self, **daily)
 
     def day(self, index: int) -> str:
         """The day at this position from 0, for a message: its date, or "day 12"."""
@@ -76,9 +101,10 @@ class Curve:
         if self.as_reported is not None:
             return self.as_reported.to_frame()
         dates = [pd.NaT] * len(self) if self.dates is None else self.dates
-        frame = pd.DataFrame(
-            {"date": pd.Series(dates, dtype="datetime64[ns]"), "cases": pd.array(self.cases, dtype="Int64")}
-        )
+        values = pd.array(self.cases, dtype="Int64" if self.kind == "count" else "Float64")
+        frame = pd.DataFrame({"date": pd.Series(dates, dtype="datetime64[ns]"), "cases": values})
+        if self.denominator is not None:
+            frame["denominator"] = self.denominator
         if self.imported is not None:
             frame["imported"] = pd.array(self.imported, dtype="Int64")
         if self.region is not None:
@@ -119,7 +145,45 @@ def as_curve(cases: Any) -> Curve:
         covers = np.where(np.isnan(total), 0, dates.day).astype(np.int64)
     known, accumulates = imported if "imported" in frame else None, frame.attrs.get("gaps") == "carried"
     quiet = frame.attrs.get("no_cases_until") is not None
-    return Curve(total, known, dates, region, period, covers, accumulates=accumulates, ends_quiet=quiet)
+    curve = Curve(total, known, dates, region, period, covers, accumulates=accumulates, ends_quiet=quiet)
+    if "denominator" not in frame:
+        return curve
+    denominator = np.full(days, np.nan)
+    denominator[position] = numbers_in(frame, "denominator")
+    return with_denominator(curve, denominator)
+
+
+def numbers_in(frame: pd.DataFrame, column: str) -> Floats:
+    """A column of finite numbers from 0 up, with NaN for NA."""
+    raw = frame[column].to_numpy(dtype=object)
+    values = np.array([_number(value) for value in raw], dtype=float)
+    if (bad := np.flatnonzero(~pd.isna(raw) & ~((values >= 0) & np.isfinite(values)))).size:
+        date = f" ({frame['date'].iloc[bad[0]]!s:.10})" if "date" in frame else ""
+        raise InputError(
+            f"A {column} must be a finite number, and cannot be negative, but row {bad[0] + 1}{date} has "
+            f"{raw[bad[0]]!r}. Correct it, or use NA for a day without one."
+        )
+    return values
+
+
+def with_denominator(curve: Curve, values: Floats) -> Curve:
+    """The curve with these, by day. Where nothing was tested or reporting, there is no count."""
+    if (bad := np.flatnonzero((values == 0) & (curve.cases > 0))).size:
+        raise InputError(
+            f"A count needs a denominator above 0, but {curve.day(bad[0])} has {curve.cases[bad[0]]:,.0f} "
+            "cases and a denominator of 0. Correct it, or use NA if it is not known."
+        )
+    cases = np.where(values == 0, np.nan, curve.cases)
+    if not (known := (values > 0) & ~np.isnan(cases)).any():
+        raise InputError("No count has a denominator. Check that column, or leave it out.")
+    notes = curve.notes
+    if (lacking := np.flatnonzero(~known & ~np.isnan(cases))).size:
+        notes += (
+            f"{lacking.size} counts have no denominator, the last on {curve.day(lacking[-1])}. Those of the "
+            "nearest days stand in.",
+        )
+    cases.flags.writeable = False
+    return replace(curve, cases=cases, denominator=np.where(values > 0, values, np.nan), notes=notes)
 
 
 def _months(dates: pd.DatetimeIndex | None) -> pd.PeriodIndex | None:

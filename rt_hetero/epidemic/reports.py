@@ -29,7 +29,10 @@ class Reports:
         last, start = np.flatnonzero(covers), 0 if curve.dates is None else curve.dates[0].weekday()
         weekday = (start + np.arange(len(curve))) % 7
         first, running = last + 1 - covers[last], np.r_[0, np.nancumsum(curve.local)]
-        reports = cls(first, last, running[last + 1] - running[first], np.zeros(len(curve)), weekday)
+        # A share or concentration can be so small beside the sum of all others that a difference would lose
+        # it.
+        counts = running[last + 1] - running[first] if curve.kind == "count" else curve.cases[last]
+        reports = cls(first, last, counts, np.zeros(len(curve)), weekday)
         if curve.imported is not None:
             reports.imported[:] = np.nan_to_num(reports.shared(curve.imported))
         return reports

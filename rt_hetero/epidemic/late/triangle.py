@@ -10,7 +10,7 @@ from scipy import ndimage
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...base.wording import Message, option
-from ..curve import MAX_DAYS, Curve, as_curve, as_frame, calendar_day
+from ..curve import MAX_DAYS, Curve, as_curve, as_frame, calendar_day, numbers_in
 from .completeness import FLOOR, day_text, estimate_completeness
 from .development import UNPUBLISHED
 from .irregular import last_regular_report
@@ -87,6 +87,9 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
     table = pd.DataFrame(totals | {"share": share, "sd": sd}, index=days)[:published]
     table = table.reindex(np.arange(first, end + 1)).rename_axis("day").reset_index()
     table["date"] = pd.to_datetime(table["day"], unit="D")
+    if "denominator" in cases:  # That of a date's latest report stands.
+        stated = rows.sort_values("report", kind="stable").groupby("day")["denominator"].last()
+        table["denominator"] = table["day"].map(stated)
     if "region" in cases:
         table["region"] = _region(cases)
     curve = as_curve(table)
@@ -98,7 +101,7 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
         completeness=share,
         completeness_sd=sd,
         cautions=tuple(cautions),
-        notes=tuple(notes),
+        notes=(*notes, *curve.notes),
         may_fall=bool((known < 0).any() or guessed.any()),
         ends_quiet=quiet is not None,
     )
@@ -148,7 +151,8 @@ def _with_dates(rows: pd.DataFrame, period: int) -> tuple[pd.DataFrame, list[str
     drawn = pd.DataFrame(
         imputed(days, reported, counts, undated.to_dict(), period), columns=["day", "report", "cases"]
     )
-    return pd.concat([dated, drawn.assign(imputed=True).reindex(columns=dated.columns, fill_value=0)]), []
+    drawn = drawn.assign(imputed=True, **({"imported": 0} if "imported" in rows else {}))
+    return pd.concat([dated, drawn]), []
 
 
 def _with_imputation(sd: Floats, guessed: Floats, so_far: Floats, period: int) -> Floats:
@@ -217,6 +221,8 @@ def _rows(cases: pd.DataFrame) -> pd.DataFrame:
             "or drop such rows, and check that the two columns are not swapped."
         )
     counts = {name: _increments(cases, name) for name in ("cases", "imported") if name in cases}
+    if "denominator" in cases:
+        counts["denominator"] = numbers_in(cases, "denominator")
     return pd.DataFrame({"day": dates, "report": reported, **counts})
 
 

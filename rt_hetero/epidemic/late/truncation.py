@@ -1,7 +1,6 @@
 """Counts that are still incomplete: from a known delay, and withheld from methods that cannot model them."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from .completeness import FLOOR
 
 # With a smaller shortfall, which fades over several days, Rt is off by 3% at most.
 _MATERIAL = 0.05
-_DAILY = ("cases", "imported", "dates", "covers", "completeness", "completeness_sd")
 
 
 def truncated(curve: Curve, truncation: Delay) -> Curve:
@@ -91,11 +89,7 @@ def days_kept(curve: Curve) -> int:
 
 def trimmed(curve: Curve) -> Curve:
     """The curve up to the days withheld."""
-    days = days_kept(curve)
-    cut: dict[str, Any] = {
-        name: value[:days] for name in _DAILY if (value := getattr(curve, name)) is not None
-    }
-    return dataclasses.replace(curve, **cut, as_reported=None)
+    return dataclasses.replace(curve.part(0, days_kept(curve)), as_reported=None)
 
 
 def _frozen(values: Floats) -> Floats:
