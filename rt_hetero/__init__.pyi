@@ -43,3 +43,4 @@ from .models.published.simulation import simulate as simulate
 from .reading.cases import read_cases as read_cases
 
 __version__: str
+from .epidemic.streams import Stream as Stream

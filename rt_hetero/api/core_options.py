@@ -10,6 +10,7 @@ from ..contract.estimator import Estimator
 from . import registry
 
 SPREAD = "spread"
+STREAMS = "streams"
 TRUNCATION = "truncation"
 
 
@@ -20,7 +21,12 @@ def takes_spread(estimator: Estimator) -> bool:
 def option_names(estimator: Estimator) -> set[str]:
     """The method's own options, and those that the core takes for it."""
     spread = [SPREAD] if takes_spread(estimator) else []
-    return {*estimator.options.model_fields, TRUNCATION, *spread}
+    return {
+        *estimator.options.model_fields,
+        TRUNCATION,
+        *spread,
+        *[STREAMS] * ("streams" in estimator.handles),
+    }
 
 
 def deal_out(methods: Iterable[str], given: Mapping[str, Any]) -> list[tuple[Estimator, dict[str, Any]]]:

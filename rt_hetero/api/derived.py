@@ -15,6 +15,7 @@ from ..base.arrays import Floats
 from ..base.checks import suggestion, whole
 from ..base.errors import ConvergenceWarning, InputError, ModelWarning
 from ..contract.fit import FitData
+from ..contract.samples import varying
 from ..derived.forecast import Future, forecast
 from ..derived.growth import growth
 from ..derived.hub import hub_table
@@ -38,9 +39,14 @@ class Forecast:
     """
 
     def __init__(
-        self, fit: FitData, days: int, import_rate: ArrayLike | None = None, seed: int | None = None
+        self,
+        fit: FitData,
+        days: int,
+        import_rate: ArrayLike | None = None,
+        seed: int | None = None,
+        rt_factor: float = 1.0,
     ) -> None:
-        self._fit, self._seed, self._future = fit, seed, forecast(fit, days, import_rate, seed)
+        self._fit, self._seed, self._future = fit, seed, forecast(fit, days, import_rate, seed, rt_factor)
         self.table, _, _, self.chance_of_ending, self.chance_already_ended, _ = self._future
         for problem in fit.diagnostics.problems:
             warnings.warn(f"{fit.method}: do not rely on this forecast. {problem}", ConvergenceWarning, 3)
@@ -52,7 +58,7 @@ class Forecast:
         paths = {"cases": self._future.cases, "R": self._future.r}
         if name not in paths:
             raise InputError(f"A forecast has no draws of {name!r}. {suggestion(name, paths)}")
-        return paths[name].reshape(len(self._fit.samples["R"]), -1, len(self.table)).copy()
+        return paths[name].reshape(len(varying(self._fit.samples.held["R"])), -1, len(self.table)).copy()
 
     def to_hub(
         self,

@@ -14,10 +14,10 @@ from ..contract.estimator import Estimate, Estimator
 from ..contract.validation import check_form, check_order
 from ..epidemic.curve import Curve
 from ..epidemic.delays.interval import GenerationInterval, checked_interval, observed_share
-from ..epidemic.late.triangle import curve_from
 from ..epidemic.late.truncation import days_kept, withheld
 from ..epidemic.schedule.gaps import blanked
 from ..epidemic.screening import screen
+from ..epidemic.streams import curve_of
 from . import registry
 from .comparison import Comparison
 from .core_options import deal_out
@@ -52,7 +52,7 @@ def estimate_rt(
         EstimatorError: If the method crashes or returns a malformed result.
     """
     estimator = registry.find(method)
-    curve, gi, seed = curve_from(cases), checked_interval(gi), seed_or_draw(seed)
+    curve, gi, seed = curve_of(cases), checked_interval(gi), seed_or_draw(seed)
     return carry_out(estimator, admit(estimator, curve, gi, options), seed)
 
 
@@ -69,7 +69,7 @@ def compare(
     Each option goes to every method that declares it. All methods are checked before the first one runs.
     """
     chosen = deal_out(methods, options)
-    curve, gi, seed = curve_from(cases), checked_interval(gi), seed_or_draw(seed)
+    curve, gi, seed = curve_of(cases), checked_interval(gi), seed_or_draw(seed)
     tasks = [(estimator, admit(estimator, curve, gi, own)) for estimator, own in chosen]
     fits = {}
     for estimator, task in tasks:
@@ -87,7 +87,11 @@ def carry_out(estimator: Estimator, task: Task, seed: int) -> Fit:
         check_order(estimate, given)
     estimate = _over_all_days(estimate, estimator, given, curve, gi)
     complete = withheld(curve)  # Counts that are known to be short are no fault of reporting.
-    found = screen(blanked(complete), estimate.model.robust) if (complete.cases > 0).any() else {}
+    found = (
+        screen(blanked(complete), estimate.model.robust)
+        if curve.kind == "count" and (complete.cases > 0).any()
+        else {}
+    )
     own = estimate.diagnostics
     checks = dataclasses.replace(
         own,

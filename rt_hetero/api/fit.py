@@ -120,14 +120,20 @@ class Fit(FitData):
         return Growth(self)
 
     def forecast(
-        self, days: int, *, import_rate: ArrayLike | None = None, seed: int | None = None
+        self,
+        days: int,
+        *,
+        import_rate: ArrayLike | None = None,
+        seed: int | None = None,
+        rt_factor: float = 1.0,
     ) -> Forecast:
         """Cases on the next `days` days: `.table`, `.draws()`, `.chance_of_ending` and `.plot()`.
 
         `import_rate` is a number or one for each future day, and by default that of the curve's last day.
-        `seed` is by default the fit's.
+        `seed` is by default the fit's. `rt_factor` asks what would happen if transmission changed from
+        tomorrow: 0.8 lowers every future Rt by a fifth.
         """
-        return Forecast(self, days, import_rate, seed)
+        return Forecast(self, days, import_rate, seed, rt_factor)
 
     def predictive_check(self, *, seed: int | None = None) -> PredictiveCheck:
         """Each day's count beside the model's replicates of it: `.table`, `.coverage` and `.plot()`."""

@@ -5,6 +5,7 @@ Each step takes a `Task` and returns the next, or refuses it. What the method de
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -18,10 +19,12 @@ from ..epidemic.curve import Curve
 from ..epidemic.delays.delay import Delay, checked_delay
 from ..epidemic.delays.interval import GenerationInterval, mean_in_days
 from ..epidemic.late.truncation import by_report, days_kept, incomplete, trimmed, with_arrivals, withheld
+from ..epidemic.schedule.exclusion import excluded_days, without
 from ..epidemic.schedule.gaps import doubtful_zeros, settle
 from ..epidemic.schedule.spreading import spread_over_days
+from ..epidemic.streams import Stream, with_streams
 from . import registry
-from .core_options import SPREAD, TRUNCATION, takes_spread
+from .core_options import SPREAD, STREAMS, TRUNCATION, takes_spread
 
 
 class Task(NamedTuple):
@@ -56,12 +59,17 @@ def admit(estimator: Estimator, curve: Curve, gi: GenerationInterval, given: Map
     options, truncation = checked_options(estimator, given)
     spread, handles = takes_spread(estimator) and bool(given.get(SPREAD)), estimator.handles
     steps: dict[Callable[[Estimator, Task], Task], bool] = {
+        _check_kind: curve.kind != "count",
         _apply_truncation: truncation is not None,
-        _settle_schedule: "totals" in handles or spread,
+        _settle_schedule: ("totals" in handles or spread) and curve.kind == "count",
+        _exclude_values: curve.kind != "count",
         _take_as_daily: "totals" not in handles and not spread,
         _average_completeness: truncation is not None,
         _withhold_incomplete_days: "late_reports" not in handles,
         _drop_empty_imports: "imports" not in handles,
+        _warn_of_denominator: "denominator" not in handles and curve.denominator is not None,
+        functools.partial(_add_streams, given.get(STREAMS)): "streams" in handles
+        and given.get(STREAMS) is not None,
         _hand_over: True,
         _check_capabilities: True,
         _ask_the_method: True,
@@ -77,10 +85,55 @@ def checked_options(estimator: Estimator, given: Mapping[str, Any]) -> tuple[Opt
     own = dict(given)
     if takes_spread(estimator) and not isinstance(value := own.pop(SPREAD, False), bool | np.bool_):
         raise InputError(f"{option(SPREAD)} must be True or False, not {value!r:.60}.")
+    if "streams" in estimator.handles:
+        _check_streams(own.pop(STREAMS, None))
     delay = None if TRUNCATION in estimator.options.model_fields else own.pop(TRUNCATION, None)
     truncation = None if delay is None else checked_delay(delay, option(TRUNCATION))
     with blamed_on(estimator):
         return build_options(estimator.name, estimator.options, own), truncation
+
+
+def _check_streams(given: object) -> None:
+    named = isinstance(given, Mapping) and all(isinstance(name, str) and name for name in given)
+    if given is not None and not (named and all(isinstance(each, Stream) for each in given.values())):  # type: ignore[attr-defined]
+        raise InputError(
+            f'streams must give each Stream a name, as in {{"visits": Stream(...)}}, not {given!r:.80}.'
+        )
+
+
+def _check_kind(estimator: Estimator, task: Task) -> Task:
+    if "streams" not in estimator.handles:
+        raise InputError(
+            f"{estimator.name} needs counts, and this is a {task.curve.kind}. Use "
+            f"{option('method', 'nowcast')}."
+        )
+    if task.truncation is not None:
+        raise InputError(
+            f"{option(TRUNCATION)} is for counts, as late reports do not lower a {task.curve.kind}. Leave it "
+            "out."
+        )
+    return task
+
+
+def _exclude_values(estimator: Estimator, task: Task) -> Task:
+    curve = without(task.curve, excluded_days(task.curve, dict(task.options).get("exclude") or ()))
+    return task.with_curve(
+        dataclasses.replace(curve, covers=np.where(np.isnan(curve.cases), 0, np.asarray(curve.covers)))
+    )
+
+
+def _warn_of_denominator(estimator: Estimator, task: Task) -> Task:
+    caution = Message(
+        f"The counts have a denominator, which {estimator.name} cannot use, so a change in it reads as a "
+        "change in Rt.",
+        f"Use {option('method', 'nowcast')}.",
+    )
+    return task.with_curve(dataclasses.replace(task.curve, cautions=(*task.curve.cautions, caution)))
+
+
+def _add_streams(streams: Any, estimator: Estimator, task: Task) -> Task:
+    curve, notes = with_streams(task.curve, streams) if streams else (task.curve, [])
+    return task.with_curve(curve, *notes)
 
 
 def _apply_truncation(estimator: Estimator, task: Task) -> Task:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..base.arrays import ArrayLike
+from ..base.errors import InputError
+from ..base.wording import option
 from ..epidemic.curve import Curve
 from ..epidemic.delays.interval import GenerationInterval
 from .diagnostics import Diagnostics
@@ -17,7 +19,16 @@ from .options import Options
 if TYPE_CHECKING:
     from .evidence import Evidence
 
-Capability = Literal["imports", "missing_days", "weekly", "totals", "uncertain_interval", "late_reports"]
+Capability = Literal[
+    "imports",
+    "missing_days",
+    "weekly",
+    "totals",
+    "uncertain_interval",
+    "late_reports",
+    "streams",
+    "denominator",
+]
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,15 @@ class Estimator(ABC):
     def resolve(self, curve: Curve, gi: GenerationInterval, options: Any) -> tuple[Any, list[str]]:
         """The options with any default that depends on the curve filled in, and notes that say so."""
         return options, []
+
+    def pool(
+        self, curves: Mapping[str, Curve], gi: GenerationInterval, options: Mapping[str, Any]
+    ) -> Mapping[str, Any]:
+        """Under `pool=True`: each region's options, once they hold what it can learn from the others."""
+        raise InputError(
+            f"{self.name} cannot pool regions. Use {option('method', 'nowcast')}, or leave out "
+            f"{option('pool')}."
+        )
 
     def check(self, curve: Curve, gi: GenerationInterval, options: Any) -> None:  # noqa: B027
         """Raise `InputError` for input this method cannot take. Runs before any method starts work."""

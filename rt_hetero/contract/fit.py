@@ -18,6 +18,7 @@ from .diagnostics import Diagnostics
 from .estimator import Estimate
 from .evidence import Evidence
 from .model import Fitted, Model, Quantity
+from .samples import Samples, varying
 from .schema import parameter_table, rt_table
 
 
@@ -37,7 +38,7 @@ class FitData:
     parameters: pd.DataFrame
     diagnostics: Diagnostics
     evidence: Evidence | None
-    samples: dict[str, Floats]
+    samples: Samples
     sample_stats: Mapping[str, ArrayLike]
     model: Model
 
@@ -48,10 +49,11 @@ class FitData:
         return self.samples[name].copy()
 
 
-def fitted(fit: FitData) -> Fitted:
-    """The fit as its model reads it."""
-    draws = {name: values.reshape(-1, *values.shape[2:]) for name, values in fit.samples.items()}
-    interval = np.zeros((len(next(iter(draws.values()), ())), fit.gi.max_days + 1))
+def fitted(fit: FitData, lately: bool = False) -> Fitted:
+    """The fit as its model reads it. With `lately`, a series may lack leading days, which is quicker."""
+    held = {name: varying(each) if lately else each for name, each in fit.samples.held.items()}
+    draws, first = Samples(held, flat=True), np.shape(varying(next(iter(held.values()), np.empty((0, 0)))))
+    interval = np.zeros((first[0] * first[1], fit.gi.max_days + 1))
     for rows, member in members_of_draws(fit, len(interval)):
         interval[rows, : len(member.pmf)] = member.pmf
     return Fitted(fit.curve, fit.gi, draws, interval, (fit.rt["status"] == "censored").to_numpy(dtype=bool))
@@ -69,12 +71,17 @@ def results(
     method: str, quantity: Quantity, curve: Curve, gi: GenerationInterval, estimate: Estimate
 ) -> dict[str, Any]:
     """The fields of a fit that follow from an estimate."""
-    samples = {name: np.asarray(values, dtype=float) for name, values in estimate.draws.items()}
+    samples = Samples(
+        {
+            name: each if varying(each) is not each else np.asarray(each, dtype=float)
+            for name, each in estimate.draws.items()
+        }
+    )
     return {
         "quantity": quantity,
         "cases": curve.to_frame(),
         "rt": rt_table(curve, gi, method, quantity, estimate),
-        "parameters": parameter_table(samples),
+        "parameters": parameter_table(samples.scalars()),
         "diagnostics": estimate.diagnostics,
         "evidence": estimate.evidence,
         "samples": samples,

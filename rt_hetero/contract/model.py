@@ -56,6 +56,13 @@ class Fitted:
         return np.array([np.convolve(row, pmf) for row, pmf in zip(rows, self.interval, strict=True)])
 
 
+class Scenario(NamedTuple):
+    """What a forecast assumes. `imports` is by day, or else as at the end of the curve."""
+
+    imports: Floats | None = None
+    rt_factor: float = 1.0
+
+
 class Paths(NamedTuple):
     """(draw, day) counts and Rt after the curve, and the chances of ending by their last day and already."""
 
@@ -98,6 +105,10 @@ class Model(Recorded):
         """(draw, day) mean counts once all reports are in, from a model that follows them to the last day."""
         return None
 
+    def stream_expected(self, fit: Fitted, name: str) -> Floats | None:
+        """The same for one of `curve.streams`, on the days of the curve itself."""
+        return None
+
     def completed(self, fit: Fitted) -> Floats | None:
         """(draw, day) counts once all reports are in, from a model of late reports."""
         return None
@@ -137,8 +148,8 @@ class Model(Recorded):
     def forecast_cautions(self) -> list[str]:
         return []
 
-    def paths(self, fit: Fitted, days: int, imports: Floats | None, rng: np.random.Generator) -> Paths:
-        """One future for each draw. `imports` is by day, or else as at the end of the curve."""
+    def paths(self, fit: Fitted, days: int, change: Scenario, rng: np.random.Generator) -> Paths:
+        """One future for each draw."""
         raise NotImplementedError
 
     def replicates(self, fit: Fitted, reports: Reports, rng: np.random.Generator) -> Floats:

@@ -59,9 +59,12 @@ def rt_table(
     days, cases = np.arange(1, len(curve) + 1), np.nan_to_num(curve.cases)
     values = dict.fromkeys(VALUE_COLUMNS, np.full(len(curve), np.nan))
     if "R" in estimate.draws:
-        draws = np.asarray(estimate.draws["R"], dtype=float)
-        values |= summarise(draws)
-        values["p_above_1"] = np.where(np.isnan(values["mean"]), np.nan, (draws > 1).mean(axis=(0, 1)))
+        from .samples import varying
+
+        draws = np.asarray(varying(estimate.draws["R"]), dtype=float)
+        found = summarise(draws)
+        found["p_above_1"] = np.where(np.isnan(found["mean"]), np.nan, (draws > 1).mean(axis=(0, 1)))
+        values |= {name: np.r_[values[name][len(each) :], each] for name, each in found.items()}
     values |= {name: np.asarray(column, dtype=float) for name, column in estimate.summary.items()}
     t_start, t_end = (
         np.asarray(days if edge is None else edge, dtype=float) for edge in (estimate.t_start, estimate.t_end)

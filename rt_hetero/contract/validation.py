@@ -12,6 +12,7 @@ from ..base.errors import EstimatorError
 from ..epidemic.curve import Curve
 from .diagnostics import Diagnostics
 from .estimator import Estimate
+from .samples import AfterConstants, varying
 from .schema import QUANTILES, VALUE_COLUMNS, summarise
 
 _ROUNDING = 1e-9
@@ -64,8 +65,10 @@ def _check_draws(estimate: Estimate, curve: Curve) -> None:
     shared = None
     for name, given in estimate.draws.items():
         label = f"draws[{name!r}]"
-        values = _numbers(label, given)
-        daily = values.shape[2:] == (len(curve),)
+        values = _numbers(label, varying(given))
+        daily = values.shape[2:] == (
+            len(curve) - (len(given.leading) if isinstance(given, AfterConstants) else 0),
+        )
         if not values.size or not (daily or (values.ndim == 2 and name != "R")):
             scalar = "" if name == "R" else "(chain, draw) or "
             raise EstimatorError(

@@ -1,5 +1,6 @@
 """Forecasts of daily cases: one path for each posterior draw."""
 
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..base.cores import single_threaded_blas
 from ..base.errors import InputError
 from ..base.wording import option
 from ..contract.fit import FitData, fitted
+from ..contract.model import Scenario
 from ..contract.schema import DTYPES
 from ..epidemic.curve import MAX_COUNT
 from .counts import generative, generator, summarise_counts
@@ -30,11 +32,14 @@ class Future(NamedTuple):
     cautions: list[str]
 
 
-def forecast(fit: FitData, days: int, import_rate: ArrayLike | None, seed: int | None) -> Future:
+def forecast(
+    fit: FitData, days: int, import_rate: ArrayLike | None, seed: int | None, rt_factor: float = 1.0
+) -> Future:
     days, rng = whole("days", days, 1, _LONGEST), generator(fit, seed, stream=1)
     imports = None if import_rate is None else _import_rate(import_rate, days)
+    change = Scenario(imports, _factor(rt_factor))
     with single_threaded_blas():
-        paths = generative(fit, "A forecast").paths(fitted(fit), days, imports, rng)
+        paths = generative(fit, "A forecast").paths(fitted(fit, lately=True), days, change, rng)
 
     last, ahead = fit.rt.iloc[-1], np.arange(1, days + 1)
     dates = pd.NaT if pd.isna(last["date"]) else last["date"] + pd.to_timedelta(ahead, unit="D")
@@ -42,6 +47,15 @@ def forecast(fit: FitData, days: int, import_rate: ArrayLike | None, seed: int |
     table = pd.DataFrame(labels).astype({name: DTYPES[name] for name in labels})
     table = table.assign(**summarise_counts(paths.cases), p_exploded=np.isinf(paths.cases).mean(axis=0))
     return Future(table, *paths, cautions=[])
+
+
+def _factor(given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 10:
+        raise InputError(
+            f"{option('rt_factor')} must be a number from 0 to 10, not {given!r}. For transmission that "
+            "falls by a fifth, give 0.8."
+        )
+    return float(given)
 
 
 def _import_rate(given: ArrayLike, days: int) -> Floats:

@@ -75,7 +75,9 @@ def _restated(fit: FitData, quantity: Quantity, r: Floats, windows: Windows | No
             f"they have no {quantity} Rt."
         )
     censored, uninformed = fit.model.unreliable(fitted(fit), r.reshape(-1, len(curve)), windows)
-    kept = {name: each for name, each in fit.samples.items() if each.ndim == 2 or name in _STILL_TRUE}
+    kept = fit.samples.scalars() | {
+        name: each for name, each in fit.samples.held.items() if name.endswith(_STILL_TRUE)
+    }
     estimate = Estimate(
         draws={"R": r, **kept},
         t_start=None if windows is None else windows.on_days(windows.t_start),

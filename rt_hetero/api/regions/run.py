@@ -1,5 +1,6 @@
 """`estimate_regions`: check everything once, then fit each region that is not already saved."""
 
+import dataclasses
 import logging
 import os
 import warnings
@@ -11,18 +12,19 @@ from numpy.typing import ArrayLike
 
 from ...base.checks import MAX_SEED, seed_or_draw
 from ...base.errors import EstimatorError, InputError, RtHeteroWarning
-from ...base.wording import printable, some
+from ...base.wording import option, printable, some
 from ...contract.estimator import Estimator
 from ...contract.fit import FitData
 from ...epidemic.curve import as_frame
 from ...epidemic.delays.interval import GenerationInterval, checked_interval
-from ...epidemic.late.triangle import curve_from, has_report_dates, last_report
+from ...epidemic.late.triangle import has_report_dates, last_report
+from ...epidemic.streams import Stream, curve_of
 from ...output import storage
 from .. import registry
 from ..fit import as_fit
 from ..jobs.executors import checked_place, run_jobs
 from ..jobs.job import CATEGORIES, Job, portable
-from ..preparation import Task, admit, checked_options
+from ..preparation import Task, admit, blamed_on, checked_options
 from .checkpoint import Checkpoint, digest, fingerprint
 from .result import Regions, alphabetical
 
@@ -38,9 +40,10 @@ def estimate_regions(
     executor: Any = None,
     workers: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    pool: bool = False,
     **options: Any,
 ) -> Regions:
-    """Estimate the reproduction number of each region, separately and in parallel.
+    """Estimate the reproduction number of each region, in parallel.
 
     A region that cannot be estimated goes into `failures`, with a warning, and the others finish.
 
@@ -54,12 +57,16 @@ def estimate_regions(
             everything in this process.
         checkpoint: A folder that receives each fit as it finishes. A later run reuses those whose data,
             interval, method, options, seed and package versions are the same.
+        pool: Let the regions learn from each other. They then share a common trend, the season, and how
+            much Rt and reporting vary, while each may still go its own way. `nowcast` can do this.
 
     Raises:
         InputError: Before any work, for a bad argument or if no region can be estimated.
         BackendUnavailable: If the method needs software that is missing.
     """
-    return run_regions(cases, gi, method, options, seed, executor, workers, checkpoint)
+    if pool is not False and "pool" in registry.find(method).options.model_fields:  # A plugin had it first.
+        options, pool = options | {"pool": pool}, False
+    return run_regions(cases, gi, method, options, seed, executor, workers, checkpoint, pool)
 
 
 def run_regions(
@@ -71,6 +78,7 @@ def run_regions(
     executor: Any,
     workers: int | None,
     checkpoint: str | os.PathLike[str] | None,
+    pool: bool = False,
 ) -> Regions:
     """`estimate_regions` with the options apart, so that a plugin's may share a name with an argument."""
     estimator, gi = registry.find(method), checked_interval(gi)
@@ -82,15 +90,31 @@ def run_regions(
 
     jobs: dict[str, Job] = {}
     done: dict[str, tuple[FitData, dict[str, Any]]] = {}
+    if not isinstance(pool, bool):
+        raise InputError(f"{option('pool')} must be True or False, not {pool!r:.60}.")
+    # A pooled region depends on every other.
+    others = [digest([fingerprint(estimator, task, 0) for task in tasks.values()])] if pool and folder else []
     for name, task in tasks.items():
         own_seed = int(digest([seed, name]), 16) % MAX_SEED
-        mark = "" if folder is None else fingerprint(estimator, task, own_seed)
+        mark = "" if folder is None else "".join([fingerprint(estimator, task, own_seed), *others])
         if folder is not None and (saved := folder.find(name, mark)):
             done[name] = saved
         else:
             jobs[name] = Job(portable(estimator), task, own_seed, mark)
     if folder is not None:
         logger.info("Reusing %d of %d regions from %s.", len(done), len(tasks), printable(folder.folder))
+
+    if pool and jobs:
+        with blamed_on(estimator):
+            told = estimator.pool(
+                {name: task.given for name, task in tasks.items()},
+                gi,
+                {name: task.options for name, task in tasks.items()},
+            )
+        jobs = {
+            name: dataclasses.replace(job, task=job.task._replace(options=told[name]))
+            for name, job in jobs.items()
+        }
 
     def keep(name: str, content: bytes) -> None:
         if folder is not None:
@@ -110,13 +134,20 @@ def _admitted(
     cases: pd.DataFrame, estimator: Estimator, gi: GenerationInterval, given: Mapping[str, Any]
 ) -> tuple[dict[str, Task], dict[str, str]]:
     """The curves that the method can take, and why it cannot take the others."""
-    tables = _split(cases)
+    tables = _split(cases.table if isinstance(cases, Stream) else cases)
     registry.check_available(estimator)
     today = last_report(cases) if has_report_dates(cases) else None
     tasks, errors = {}, {}
     for name, table in tables.items():
         try:
-            tasks[name] = admit(estimator, curve_from(table, today), gi, given)
+            tasks[name] = admit(
+                estimator,
+                curve_of(
+                    Stream(table, cases.kind, cases.delay) if isinstance(cases, Stream) else table, today
+                ),
+                gi,
+                given,
+            )
         except (InputError, EstimatorError) as error:
             errors[name] = error
     if not tasks:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ...backends.engines import engine
@@ -21,6 +22,7 @@ from .options import NowcastOptions, check_shared, sampling
 
 if TYPE_CHECKING:
     from ...models.realtime.density import Density
+    from ...models.realtime.frames import StreamFrame
     from ...models.realtime.laplace.posterior import Approximation
     from ...models.realtime.parts.part import Part
 
@@ -32,10 +34,31 @@ class Nowcast(Estimator):
     quantity = "instantaneous"
     description = "Today's Rt and k, allowing for delays, late reports and uneven reporting"
     options = NowcastOptions
-    handles = ("imports", "missing_days", "weekly", "totals", "late_reports", "uncertain_interval")
+    handles = (
+        "imports",
+        "missing_days",
+        "weekly",
+        "totals",
+        "late_reports",
+        "uncertain_interval",
+        "streams",
+        "denominator",
+    )
 
     def why_unavailable(self) -> str | None:
         return engine("stanli").why_unavailable()
+
+    def resolve(
+        self, curve: Curve, gi: GenerationInterval, options: NowcastOptions
+    ) -> tuple[NowcastOptions, list[str]]:
+        if not isinstance(options.population, dict):
+            return options, []
+        if curve.region not in options.population:
+            raise InputError(
+                f"{option('population')} has no number for the region {curve.region!r}. Add it, or give one "
+                "number."
+            )
+        return options.model_copy(update={"population": options.population[curve.region]}), []
 
     def check(self, curve: Curve, gi: GenerationInterval, options: NowcastOptions) -> None:
         check_shared(curve, options)
@@ -47,12 +70,16 @@ class Nowcast(Estimator):
                 "more days."
             )
         days = reports.last[-1] - reports.first[used[0]] + 1
-        if options.delay is not None and options.delay.mean + 2 * options.delay.sd >= days:
-            raise InputError(
-                f"{option('delay')} is too long for the curve: its mean is {options.delay.mean:.3g} days and "
-                f"its sd {options.delay.sd:.3g}, and the reports span {days} days from "
-                f"{curve.day(reports.first[used[0]])}. Add more days, or check that the delay is in days."
-            )
+        if curve.delay is not None and options.delay is not None and curve.delay != options.delay:
+            raise InputError(f"The stream has a delay, and {option('delay')} gives another. Keep one.")
+        for delay in (curve.delay or options.delay, *(each.delay for each in curve.streams.values())):
+            if delay is not None and delay.mean + 2 * delay.sd >= days:
+                raise InputError(
+                    f"{option('delay')} is too long for the curve: its mean is {delay.mean:.3g} days and "
+                    f"its sd {delay.sd:.3g}, and the reports span {days} days from "
+                    f"{curve.day(reports.first[used[0]])}. Add more days, or check that the delay is in days."
+                )
+        _check_infections(curve, options)
 
     def parts(self, options: NowcastOptions) -> list[Part]:
         """Those of the model. A subclass can add its own."""
@@ -60,16 +87,33 @@ class Nowcast(Estimator):
 
         return usual_parts(options)
 
+    def pool(
+        self, curves: Mapping[str, Curve], gi: GenerationInterval, options: Mapping[str, NowcastOptions]
+    ) -> dict[str, NowcastOptions]:
+        from .pooling import shared_among
+
+        first = next(iter(options.values()))
+        if first.inference == "nuts":
+            raise InputError(
+                "NUTS cannot pool regions, as its Stan program lacks their common trend. Leave out "
+                f"{option('inference', 'nuts')}."
+            )
+        with single_threaded_blas():
+            shared = shared_among(curves, gi, options, self.parts(first))
+        return {name: options[name].sharing(shared[name]) for name in curves}
+
     def estimate(self, curve: Curve, gi: GenerationInterval, options: NowcastOptions, seed: int) -> Estimate:
+        from ...contract.samples import after_constants
         from ...models.realtime.laplace.check import why_unfit
-        from ...models.realtime.model import uninformed
         from ...models.realtime.nuts import sample as nuts
         from ...sampling.posterior import Posterior, averaged
-        from .realtime import density_of
+        from . import nowcast_notes
+        from .realtime import density_of, fitted_days
         from .verdict import weigh
 
+        whole, curve, parts, evidence = curve, fitted_days(curve, options), self.parts(options), None
         with single_threaded_blas():
-            density = density_of(curve, gi, options, self.parts(options))
+            density = density_of(whole, gi, options, parts, options.shared)
             no_nuts = _why_no_nuts(density, len(curve), options)
             found = _approximate(density, options.chains * options.draws, seed)
             why_not = why_unfit(density, found)
@@ -77,7 +121,7 @@ class Nowcast(Estimator):
             exact = options.inference == "nuts" or falls_back
 
             def infer(member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
-                own = density if member is gi else density_of(curve, member, options, self.parts(options))
+                own = density if member is gi else density_of(whole, member, options, parts, options.shared)
                 laplace = found if member is gi else _approximate(own, options.chains * draws, seed)
                 stats: dict[str, Any] = {}
                 theta, series, checks = laplace.theta, laplace.series, Diagnostics()
@@ -89,37 +133,71 @@ class Nowcast(Estimator):
                 return Posterior(by_chain, checks, stats)
 
             posterior, hypers = averaged(infer, gi, options.draws, seed), density.hypers
-            learnt = hypers.learnt(found.hypers.theta[:, hypers.at["k"]], found.hypers.weights)
-            if why_not:  # the approximation's own sample of k is then no guide
-                log_k = np.log(posterior.draws["k"]).ravel()
-                learnt = hypers.learnt(log_k, np.full(len(log_k), 1 / len(log_k)))
-            evidence = weigh(curve, gi, options, learnt, (density.model, found.hypers))
+            draws, checks = posterior.draws, posterior.diagnostics
+            problems, notes, cautions = list(checks.problems), list(checks.notes), []
+            if falls_back:
+                notes.insert(0, stan_notes.went_to_nuts(why_not))
+            elif why_not and not exact:
+                advice = no_nuts or f"Use {option('inference', 'nuts')}."
+                problems.append(
+                    Message(f"The Laplace approximation cannot be trusted here: {why_not}.", advice)
+                )
+            elif not exact:
+                notes.append("This is the Laplace approximation, which passed its own check.")
+            notes += nowcast_notes.assumed(whole, curve, options, density.model)
+            if "k" in hypers.at:
+                learnt = hypers.learnt(found.hypers.theta[:, hypers.at["k"]], found.hypers.weights)
+                if why_not:  # the approximation's own sample of k is then no guide
+                    log_k = np.log(draws["k"]).ravel()
+                    learnt = hypers.learnt(log_k, np.full(len(log_k), 1 / len(log_k)))
+                evidence = weigh(curve, gi, options, learnt, (density, found.hypers)).unless(bool(problems))
+                notes += stan_notes.little_learnt(curve, *learnt)
+            if curve.kind == "count":
+                cautions += stan_notes.smoothing(Reports.of(curve), has_k="k" in hypers.at)
 
-        draws, checks = posterior.draws, posterior.diagnostics
-        problems, notes = list(checks.problems), list(checks.notes)
-        if falls_back:
-            notes.insert(0, stan_notes.went_to_nuts(why_not))
-        elif why_not and not exact:
-            advice = no_nuts or f"Use {option('inference', 'nuts')}."
-            problems.append(Message(f"The Laplace approximation cannot be trusted here: {why_not}.", advice))
-        elif not exact:
-            notes.append("This is the Laplace approximation, which passed its own check.")
-        if options.delay is None:
-            notes.append(
-                "No delay was given, so Rt is by the date of the counts, and lags transmission by it."
-            )
-        notes += stan_notes.little_learnt(curve, *learnt)
-        cautions = stan_notes.smoothing(Reports.of(curve), has_k=True)
+        caveats, earlier = nowcast_notes.disagreements(curve, draws), whole.cases[: len(whole) - len(curve)]
+        uninformed = density.model.uninformed(draws["R"], draws["infections"], gi)
+        seen = np.max([_seen(frame) for _, frame in density.streams], axis=0)[-len(curve) :]
         return Estimate(
-            draws=draws,
-            seed_days=int(np.argmax(curve.cases > 0)) + (options.seed_days or mean_in_days(gi)),
-            censored=_seen(curve, density.cases.delay) < 0.5,
-            low_information=uninformed(draws["R"], options.reporting_probability * draws["infections"], gi),
-            diagnostics=dataclasses.replace(checks, problems=problems, cautions=cautions, notes=notes),
+            draws=after_constants(
+                draws, {"R": earlier * np.nan, "completed": earlier}, np.zeros(len(earlier))
+            ),
+            seed_days=len(earlier)
+            + int(np.argmax(curve.cases > 0))
+            + (options.seed_days or mean_in_days(gi)),
+            censored=np.pad(seen < 0.5, (len(whole) - len(seen), 0)),
+            low_information=np.pad(uninformed, (len(earlier), 0)),
+            diagnostics=dataclasses.replace(
+                checks, problems=problems, cautions=cautions + caveats, notes=notes, caveats=caveats
+            ),
             sample_stats=posterior.sample_stats,
-            evidence=evidence.unless(bool(problems)),
+            evidence=evidence,
             model=density.model,
         )
+
+
+def _check_infections(curve: Curve, options: NowcastOptions) -> None:
+    """Options about single infections need counts of them."""
+    given = [
+        name for name in ("k", "offspring") if name in options.model_fields_set and getattr(options, name)
+    ]
+    if given and (options.endemic or curve.kind != "count"):
+        what = (
+            f"With {option('endemic', True)} the counts" if options.endemic else f"Values of a {curve.kind}"
+        )
+        raise InputError(f"{what} say nothing of k, so the model has none. Leave out {option(given[0])}.")
+    if isinstance(people := options.population, int | float):
+        if curve.kind != "count":
+            raise InputError(
+                f"{option('population')} needs counts, as a {curve.kind} does not say how many are infected. "
+                "Leave it out."
+            )
+        if (infected := np.nansum(curve.cases) / options.reporting_probability) > people:
+            raise InputError(
+                f"{option('population')} cannot be below the number infected, but it is {people:,.0f} and "
+                f"the counts stand for {infected:,.0f} infections. Correct it, or leave it out if people are "
+                "infected more than once."
+            )
 
 
 def _why_no_nuts(density: Density, days: int, options: NowcastOptions) -> str:
@@ -146,10 +224,8 @@ def _approximate(density: Density, draws: int, seed: int) -> Approximation:
         ) from None
 
 
-def _seen(curve: Curve, delay: Floats) -> Floats:
-    """For each day's infections, the share whose reports are due and in."""
-    arrived = np.ones(len(curve)) if curve.completeness is None else curve.completeness
-    reports = Reports.of(curve)
-    by_day = np.minimum(arrived[reports.last][reports.of_day], 1)
-    by_day[reports.last[-1] + 1 :] = 0
-    return np.correlate(np.r_[by_day, np.zeros(len(delay) - 1)], delay, "valid")
+def _seen(stream: StreamFrame) -> Floats:
+    """For each of the model's days, the share of its infections whose reports are due and in."""
+    by_day = np.minimum(stream.completeness[stream.reports.of_day], 1)
+    by_day[stream.reports.last[-1] + 1 :] = 0
+    return np.correlate(np.r_[by_day, np.zeros(len(stream.delay) - 1)], stream.delay, "valid")

@@ -1,8 +1,8 @@
 """The options of the Bayesian methods, and the rules that they share."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, InstanceOf, field_validator
+from pydantic import Field, InstanceOf, PrivateAttr, field_validator
 
 from ...backends.engines import engine
 from ...base.cores import available_cores
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 K_PRIOR = LogNormal(0.0, 1.0)
 _Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]
+_People = Annotated[float, Field(ge=1, le=1e11)]
 _Dispersion = Annotated[
     InstanceOf[LogNormal] | Annotated[float, Field(ge=1e-4, le=1e12)],
     Field(description="The dispersion: a LogNormal prior, or a number that fixes it."),
@@ -136,6 +137,24 @@ class NowcastOptions(TracingOptions, StanOptions):
         description="Days from the first case on with the status seed. By default the mean interval.",
     )
     draws: int = Field(500, ge=10, description="Draws kept from each chain, after warm-up.")
+    endemic: bool = Field(
+        False,
+        description="The counts are a small share of the infections of a disease that stays. This adds its "
+        "season and feedback from recent incidence, fits the last half year, and gives no k.",
+    )
+    population: _People | dict[str, _People] | None = Field(
+        None, description="How many people can be infected: a number, or one for each region by name."
+    )
+    _shared: Any = PrivateAttr(None)  # what other regions tell of this one, where they are pooled
+
+    @property
+    def shared(self) -> Any:
+        return self._shared
+
+    def sharing(self, shared: Any) -> "NowcastOptions":
+        options = self.model_copy()
+        options._shared = shared  # noqa: SLF001
+        return options
 
     @field_validator("delay", mode="before")
     @classmethod

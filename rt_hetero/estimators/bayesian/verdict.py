@@ -15,17 +15,17 @@ from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval
 from ...epidemic.reports import Reports
 from ...epidemic.screening import suspect_end
+from ...models.realtime.density import Density
 from ...models.realtime.laplace.evidence import k_likelihood
 from ...models.realtime.laplace.hypers import HyperSample, hyper_sample
 from ...models.realtime.laplace.mode import find_mode
-from ...models.realtime.model import RealTime
 from ...models.shared.hyper import Hypers
 from ...models.shared.signs import looks_smoothed
 from .options import NowcastOptions, StanOptions
 from .realtime import density_of, usual_parts
 
 # What is known of the curve. All else is as nowcast's defaults have it, so that its fit can serve.
-_KNOWN = ("delay", "import_rate", "reporting_probability")
+_KNOWN = ("delay", "import_rate", "reporting_probability", "population")
 _FEWEST_REPORTS = 4
 
 
@@ -34,7 +34,7 @@ def weigh(
     gi: GenerationInterval,
     options: StanOptions,
     learnt: tuple[float, float] = (math.nan, math.nan),
-    fitted: tuple[RealTime, HyperSample] | None = None,
+    fitted: tuple[Density, HyperSample] | None = None,
 ) -> Weighing:
     """`learnt` is the fit's prior shift and contraction. `fitted` is nowcast's model and fit, if any."""
     offspring, suspect = getattr(options, "offspring", None), suspect_end(curve)
@@ -42,7 +42,10 @@ def weigh(
         covers = None if curve.covers is None else np.where(suspect, 0, curve.covers)
         curve = dataclasses.replace(curve, cases=np.where(suspect, np.nan, curve.cases), covers=covers)
     usual = NowcastOptions(**{name: value for name, value in options if name in _KNOWN})
-    counts, why_not = _likelihood(curve, gi, usual, None if offspring or suspect.any() else fitted)
+    as_usual = getattr(options, "k", None) == usual.k and options.reporting in ("auto", "both")
+    counts, why_not = _likelihood(
+        curve, gi, usual, fitted if as_usual and not offspring and not suspect.any() else None
+    )
     if why_not and not offspring:
         return Weighing(math.nan, math.nan, *learnt, withheld=why_not)
     # Contact tracing has an exact likelihood, which stands even where that of the counts does not.
@@ -52,7 +55,7 @@ def weigh(
 
 
 def _likelihood(
-    curve: Curve, gi: GenerationInterval, usual: NowcastOptions, fitted: tuple[RealTime, HyperSample] | None
+    curve: Curve, gi: GenerationInterval, usual: NowcastOptions, fitted: tuple[Density, HyperSample] | None
 ) -> tuple[Floats, str]:
     """The counts' likelihood of k, or none and the reason."""
     reports, nothing = Reports.of(curve), np.empty(0)
@@ -60,8 +63,7 @@ def _likelihood(
         return nothing, "there are too few complete reports"
     if looks_smoothed(reports):
         return nothing, "the curve looks smoothed, which hides the variation that would show it"
-    density = density_of(curve, gi, usual, usual_parts(usual))
-    sample = fitted[1] if fitted and fitted[0] == density.model else None
+    density, sample = fitted or (density_of(curve, gi, usual, usual_parts(usual)), None)
     unsettled = "the search for the best account of these counts did not settle"
     try:
         with np.errstate(all="ignore"):

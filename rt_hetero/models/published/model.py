@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats
 from ...base.wording import Message, option
-from ...contract.model import Fitted, Model, Paths
+from ...contract.model import Fitted, Model, Paths, Scenario
 from ...epidemic.priors import LogNormal
 from ...epidemic.reports import Reports
 from ...epidemic.seeding import import_rates, recent_imports
@@ -49,8 +49,8 @@ class Published(Model):
         )
         return [poor] if self.amplitude == 1 else []
 
-    def paths(self, fit: Fitted, days: int, imports: Floats | None, rng: np.random.Generator) -> Paths:
-        draws, lags = fit.draws, fit.gi.max_days
+    def paths(self, fit: Fitted, days: int, change: Scenario, rng: np.random.Generator) -> Paths:
+        draws, lags, imports = fit.draws, fit.gi.max_days, change.imports
         if imports is None:
             imports = np.full(days, import_rates(fit.curve, self.import_rate)[-1] + recent_imports(fit.curve))
         r = np.exp(continue_log_r(np.log(draws["R"]), draws["length_scale"], self._amplitude(fit), days, rng))
@@ -58,6 +58,7 @@ class Published(Model):
             fit.infectiousness(draws["eta"][:, -lags:])[:, -lags:],
             draws.get("k", np.full(len(fit), np.inf)),
         )
+        owed, r = change.rt_factor * owed, change.rt_factor * r
         cases = _branch(fit, self._observation(fit), k, owed, r, imports, rng)
         return Paths(cases, r, *chances_of_ending(k, fit.interval, owed / self.reporting_probability, r))
 

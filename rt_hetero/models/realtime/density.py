@@ -14,7 +14,7 @@ from .dual import Dual
 from .frames import EpidemicFrame, StreamFrame
 from .model import RealTime
 from .parts.part import Latent
-from .terms import Gaussian
+from .terms import Counts, Gaussian
 
 
 class Density:
@@ -52,9 +52,12 @@ class Density:
 
     def gain(self, point: Floats, theta: Floats) -> Floats:
         """The momentum's gain at these values, which `terms` and `series` take as given."""
+        if not self.model.momentum.counted_alone(self.cases).any():
+            return np.zeros(self.epidemic.days)
         _, log_local, so_far = self._at(point)
         noise = math.exp(self.hypers.named(theta).get("noise", -math.inf))
         counts = self.model.streams[0].likelihood(self.cases, so_far[0])
+        assert isinstance(counts, Counts)
         return self.model.momentum.gain(self.cases, log_local, counts, noise)
 
     def terms(self, point: Floats, gain: Floats) -> list[Gaussian]:
@@ -105,12 +108,14 @@ class Density:
             "eta": on_days(np.exp(series["log_momentum"])) / model.momentum.probability,
         }
         for part in model.transmission.parts:
-            draws |= part.kept(on_days(series[f"{part.name}_effect"]), curve)
-        for stream, frame in self.streams:
+            draws |= part.kept(on_days(series[f"{part.name}_effect"]), curve, draws)
+        for (stream, frame), its_curve in zip(self.streams, (curve, *curve.streams.values()), strict=True):
             own, arriving = stream.own(series), np.convolve(self.epidemic.imported, frame.delay)[frame.days]
-            draws |= stream.named({"expected": on_days(np.exp(own["log_expected"]) + arriving)})
+            expected = np.exp(own["log_expected"]) + arriving * (its_curve is curve)
+            draws |= stream.named({"expected": stream.scale * on_days(expected)})
             for each in stream.parts:
-                draws |= stream.named(each.kept(on_days(own[f"{each.name}_effect"]), curve))
+                if each.lasts or its_curve is curve:
+                    draws |= stream.named(each.kept(on_days(own[f"{each.name}_effect"]), its_curve, draws))
         if curve.completeness is not None:
             draws.setdefault("completeness", np.tile(curve.completeness, (len(theta), 1)))
         return draws | {"completed": _completed(curve, draws, rng)}

@@ -23,6 +23,11 @@ class Dual:
 
     __array_ufunc__ = None  # so that array + Dual comes here
 
+    @classmethod
+    def known(cls, value: Floats) -> Dual:
+        """A series that depends on no variable."""
+        return cls(value, np.empty((len(value), 0), dtype=np.int64), np.empty((len(value), 0)))
+
     def __len__(self) -> int:
         return len(self.value)
 

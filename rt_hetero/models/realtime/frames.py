@@ -1,16 +1,19 @@
 """What is known and not estimated, laid out on the model's days. These start before the curve's."""
 
 import dataclasses
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Floats, Ints
-from ...epidemic.curve import Curve
+from ...epidemic.curve import Curve, Kind
+from ...epidemic.levels import days_between, effort
 from ...epidemic.reports import Reports
 
+_PLENTY = 1e4  # a typical share or concentration is scaled to this, far above any floor on infections
 _NEGLIGIBLE = 1e-4  # of a pmf's mass; longer lags would only widen the band
 
 
@@ -32,6 +35,11 @@ class EpidemicFrame:
     level: Floats
 
     @property
+    def from_end(self) -> Ints:
+        """For each of the `rt_days`: 0 on the last, −1 on the one before, and so on."""
+        return self.rt_days - (self.days - 1)
+
+    @property
     def days(self) -> int:
         return len(self.level)
 
@@ -51,12 +59,25 @@ class StreamFrame:
     Attributes:
         delay: From infection to the date of the count, from lag 0.
         completeness, completeness_sd: By report: the share of it that is in, and the sd of the log of that.
+        effort: By report: its denominator, relative to the last week's.
+        scale: What the stream's values were divided by.
+        rough_log_ratio: By report, for a stream beside the curve: the log of its level ÷ the curve's.
     """
 
     reports: Reports
     delay: Floats
     completeness: Floats
     completeness_sd: Floats
+    effort: Floats
+    kind: Kind
+    scale: float
+    rough_log_ratio: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def levels(self) -> Floats:
+        """By report: its value a day once it is complete, at the last week's effort."""
+        days = self.reports.lengths if self.kind == "count" else 1
+        return self.reports.counts / self.completeness / self.effort / days
 
     @cached_property
     def days(self) -> Ints:
@@ -70,29 +91,57 @@ class StreamFrame:
 
 
 def frames_of(
-    curve: Curve, interval: Floats, delay: Floats, import_rate: Floats
-) -> tuple[EpidemicFrame, StreamFrame]:
-    """Rt starts a mean delay before the first case, and seeding goes back as far as anything reaches."""
-    interval, delay, reports = _trimmed(interval), _trimmed(delay), Reports.of(curve)
-    kept = slice(int(np.argmax(curve.cases[reports.last] > 0)), None)
-    first, last, lead = reports.first[kept], reports.last[kept], _mean_lag(delay)
-    seeding = max(len(interval) - 1, len(delay) - 1 - lead, 3)
-    offset = seeding + lead - int(first[0])
+    curve: Curve, interval: Floats, delays: Sequence[Floats], import_rate: Floats
+) -> tuple[EpidemicFrame, list[StreamFrame]]:
+    """`delays` has the curve's own, and then that of each of its streams.
+
+    Rt starts a mean delay before the first case, and seeding goes back as far as anything reaches.
+    """
+    interval, delays, reports = _trimmed(interval), [_trimmed(each) for each in delays], Reports.of(curve)
+    opening, lead = int(reports.first[np.argmax(curve.cases[reports.last] > 0)]), _mean_lag(delays[0])
+    seeding = max(len(interval) - 1, max(map(len, delays)) - 1 - lead, 3)
+    offset = seeding + lead - opening
     days = np.arange(len(curve) + offset) - offset
-
-    def by_report(values: Floats | None, otherwise: float) -> Floats:
-        return np.full(len(last), otherwise) if values is None else values[last]
-
     weekday = (reports.weekday[0] + days) % 7
-    shifted = Reports(first + offset, last + offset, reports.counts[kept], np.zeros(len(days)), weekday)
-    stream = StreamFrame(
-        shifted, delay, by_report(curve.completeness, 1), by_report(curve.completeness_sd, 0)
-    )
+    streams = [
+        _stream_frame(each, delay, offset + days_between(curve, each), offset + opening, weekday)
+        for each, delay in zip((curve, *curve.streams.values()), delays, strict=True)
+    ]
     imported: Floats = np.zeros(len(days))
     if curve.imported is not None:
-        imported = _infected_abroad(reports.totals(reports.imported)[kept], stream)
+        imported = _infected_abroad(reports.totals(reports.imported)[reports.first >= opening], streams[0])
     rate = np.maximum(import_rate[np.clip(days, 0, len(curve) - 1)], 1e-6)
-    return EpidemicFrame(interval, seeding, rate, imported, _rough_infections(stream)), stream
+    level = _rough_infections(streams[0])
+    streams[1:] = [
+        dataclasses.replace(each, rough_log_ratio=_rough_log_ratio(each, level)) for each in streams[1:]
+    ]
+    return EpidemicFrame(interval, seeding, rate, imported, level), streams
+
+
+def _rough_log_ratio(stream: StreamFrame, infections: Floats) -> Floats:
+    """A running median, which keeps a break sharp."""
+    floor = 0.5 * stream.levels[stream.levels > 0].min(initial=np.inf)
+    days = np.maximum((stream.reports.first + stream.reports.last) // 2 - _mean_lag(stream.delay), 0)
+    ratios = np.log(np.maximum(stream.levels, min(floor, 1e9)) / infections[days])
+    return ndimage.median_filter(
+        ratios, 7 if np.median(np.diff(stream.reports.last)) < 2 else 3, mode="mirror"
+    )
+
+
+def _stream_frame(curve: Curve, delay: Floats, offset: int, opening: int, weekday: Ints) -> StreamFrame:
+    """Its reports from the model's day `opening` on. Its own first day is the model's day `offset`."""
+    reports = Reports.of(curve)
+    kept = reports.first + offset >= opening
+    last, counts = reports.last[kept], reports.counts[kept]
+    scale = 1.0 if curve.kind == "count" else float(np.median(counts[counts > 0])) / _PLENTY
+    shifted = Reports(
+        reports.first[kept] + offset, last + offset, counts / scale, np.zeros(len(weekday)), weekday
+    )
+    share, sd = (
+        np.full(len(last), otherwise) if values is None else values[last]
+        for values, otherwise in ((curve.completeness, 1.0), (curve.completeness_sd, 0.0))
+    )
+    return StreamFrame(shifted, delay, share, sd, effort(curve)[kept], curve.kind, scale)
 
 
 def _trimmed(pmf: Floats) -> Floats:
@@ -121,7 +170,7 @@ def _rough_infections(stream: StreamFrame) -> Floats:
     """The level of the counts, made complete, without its spikes and moved back by the mean delay."""
     reports = stream.reports
     solid = stream.completeness >= min(0.3, stream.completeness.max())
-    filled = (reports.counts / stream.completeness / reports.lengths)[solid]
+    filled = stream.levels[solid]
     filled = np.minimum(filled, 4 * ndimage.percentile_filter(filled, 75, 9, mode="mirror") + 5)
     first, last = reports.first[solid], reports.last[solid]
     whole = dataclasses.replace(reports, first=first, last=last, counts=filled * (last - first + 1))

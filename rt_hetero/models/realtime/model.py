@@ -1,5 +1,6 @@
 """The real-time model as a fit keeps it, and what follows from its draws."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ from scipy import ndimage
 
 from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
-from ...contract.model import Fitted, Model, Paths
+from ...contract.model import Fitted, Model, Paths, Scenario
 from ...contract.recorded import Undefined
 from ...epidemic.delays.interval import GenerationInterval, mean_in_days
 from ...epidemic.priors import LogNormal
@@ -19,6 +20,7 @@ from ..shared.branching import EXPLOSION, chances_of_ending
 from ..shared.observation import Observation
 from .momentum import Momentum
 from .parts.part import Part
+from .parts.susceptibles import Susceptibles
 from .stream import StreamModel
 from .transmission import Transmission
 
@@ -28,7 +30,11 @@ _VAGUE = 0.5  # sd of log Rt
 
 @dataclass(frozen=True)
 class RealTime(Model):
-    """The first of `streams` is the counts of the curve. `import_rate` is that of its last day."""
+    """The first of `streams` is the counts of the curve. `import_rate` is that of its last day.
+
+    `sizes` has priors that replace the parts' own. A model that `borrows` from other streams or regions can
+    know Rt where the curve has few cases.
+    """
 
     name = "real-time"
     pace = "step_sd"
@@ -37,6 +43,8 @@ class RealTime(Model):
     momentum: Momentum
     streams: tuple[StreamModel, ...]
     import_rate: float = RARE_IMPORTS
+    sizes: Mapping[str, LogNormal] = field(default_factory=dict)
+    borrows: bool = False
 
     @property
     def parts(self) -> list[Part]:
@@ -46,6 +54,7 @@ class RealTime(Model):
     def priors(self) -> dict[str, LogNormal | float]:
         of_streams = {name: each for stream in self.streams for name, each in stream.priors.items()}
         priors = self.momentum.priors | self.transmission.priors | of_streams
+        priors |= {name: each for name, each in self.sizes.items() if name in priors}
         # In the order of the released table of parameters.
         return dict(sorted(priors.items(), key=lambda item: item[0] in ("volatility", "noise")))
 
@@ -82,39 +91,77 @@ class RealTime(Model):
             line += f"; reporting varies {sizes}"
         return [f"{line} (see the table of parameters)"], set(medians) - {"k", "interval_mean", "interval_sd"}
 
-    def paths(self, fit: Fitted, days: int, imports: Floats | None, rng: np.random.Generator) -> Paths:
-        lags, probability = fit.gi.max_days, self.momentum.probability
-        if imports is None:
-            imports = np.full(days, recent_imports(fit.curve) + self.import_rate)
-        r = self._future_r(fit, days + lags, rng)
-        momentum = np.hstack([fit.recent("eta", lags), np.zeros((len(fit), days))])
-        infections, exploded = np.zeros((len(fit), days)), np.zeros((len(fit), days), dtype=bool)
-        for day in range(days):
-            local = r[:, day] * (momentum[:, day : day + lags] * fit.interval[:, :0:-1]).sum(axis=1)
-            exploded[:, day:] |= local[:, None] > EXPLOSION
-            infections[:, day] = np.where(exploded[:, day], 0, local) + imports[day] / probability
-            momentum[:, lags + day] = self.momentum.future(fit, infections[:, day], rng)
-        cases = rng.poisson(probability * self.streams[0].future(fit, infections, rng))
-        owed = fit.infectiousness(fit.recent("eta", lags))[:, -lags:] * r[:, :lags]
-        chances = chances_of_ending(fit.draws["k"], fit.interval, owed, _cohort(r, fit.interval))
+    def paths(self, fit: Fitted, days: int, change: Scenario, rng: np.random.Generator) -> Paths:
+        lags, stream, probability = fit.gi.max_days, self.streams[0], self.momentum.probability
+        r, infections = self.simulate(fit, days + lags, change, rng)
+        exploded = np.isinf(infections[:, :days])
+        cases = probability * stream.future(fit, np.where(exploded, 0, infections[:, :days]), rng)
+        if stream.kind == "count":
+            cases = rng.poisson(np.minimum(cases, 100 * EXPLOSION)).astype(float)
+        if (people := self._susceptibles) is not None:  # Noise cannot count more cases than there are people.
+            room = max(math.floor(people.population - np.nansum(fit.curve.cases)), 0)
+            cases = np.diff(np.minimum(cases.cumsum(axis=1), room), axis=1, prepend=0)
+        chances = (math.nan, math.nan)
+        if self.momentum.k is not None:
+            owed = fit.infectiousness(fit.recent("eta", lags))[:, -lags:] * r[:, :lags]
+            chances = chances_of_ending(fit.draws["k"], fit.interval, owed, _cohort(r, fit.interval))
         return Paths(np.where(exploded, np.inf, cases), r[:, :days], *chances)
 
-    def _future_r(self, fit: Fitted, days: int, rng: np.random.Generator) -> Floats:
+    @property
+    def _susceptibles(self) -> Susceptibles | None:
+        return next((part for part in self.transmission.parts if isinstance(part, Susceptibles)), None)
+
+    def simulate(
+        self, fit: Fitted, days: int, change: Scenario, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """(draw, day) Rt and expected infections after the curve. Those are infinite once a path explodes."""
         if lacking := [part.name for part in self.parts if isinstance(part, Undefined)]:
             raise InputError(
                 f"This fit's model has the part {lacking[0]!r}, and its future needs that part's code. "
                 "Import the package that defines it before the fit is loaded."
             )
-        return self.transmission.future(fit, days, rng)
+        lags, usual = fit.gi.max_days, np.full(1, recent_imports(fit.curve) + self.import_rate)
+        imports = (usual if change.imports is None else change.imports) / self.momentum.probability
+        left = None if self._susceptibles is None else self._susceptibles.left(fit)
+        next_r, weights = self.transmission.future(fit, days, rng), fit.interval[:, :0:-1].T
+        momentum = np.vstack([fit.recent("eta", lags).T, np.zeros((days, len(fit)))])
+        r, infections = np.zeros((2, days, len(fit)))
+        today, since, exploded = (
+            fit.recent("infections", 1)[:, 0],
+            np.zeros(len(fit)),
+            np.zeros(len(fit), bool),
+        )
+        for day in range(days):
+            r[day] = change.rt_factor * next_r(day, today, since)
+            today = (
+                r[day] * (momentum[day : day + lags] * weights).sum(axis=0)
+                + imports[min(day, len(imports) - 1)]
+            )
+            if left is not None:
+                today = np.minimum(today, np.maximum(left - since, 0))
+            exploded |= today > EXPLOSION
+            today = np.minimum(today, EXPLOSION)
+            infections[day], since = np.where(exploded, np.inf, today), since + today
+            momentum[lags + day] = self.momentum.future(fit, today, rng)
+        return r.T, infections.T
 
     def replicates(self, fit: Fitted, reports: Reports, rng: np.random.Generator) -> Floats:
         """Without outliers, which are faults of the data and not what is to be expected."""
+        if self.streams[0].kind != "count":
+            mean = reports.totals(self.expected(fit)) / reports.lengths
+            low = np.clip(
+                np.median(reports.counts[reports.counts > 0]) / np.maximum(mean, 1e-300), 0, math.exp(5)
+            )
+            return mean * rng.lognormal(
+                0, np.hypot(fit.parameter("noise"), fit.parameter("sparsity") * np.sqrt(low))
+            )
         share = 1.0 if fit.curve.completeness is None else fit.draws["completeness"][:, reports.last]
         return Observation(noise=fit.parameter("noise")).draw(reports.totals(self.expected(fit)) * share, rng)
 
     def other_rt(self, fit: Fitted, rng: np.random.Generator) -> Floats:
         """The last cohorts infect on days to come, whose Rt is the forecast's."""
-        return _cohort(np.hstack([fit.draws["R"], self._future_r(fit, fit.gi.max_days, rng)]), fit.interval)
+        ahead, _ = self.simulate(fit, fit.gi.max_days, Scenario(), rng)
+        return _cohort(np.hstack([fit.draws["R"], ahead]), fit.interval)
 
     def unreliable(self, fit: Fitted, r: Floats, windows: Windows | None) -> tuple[Bools, Bools]:
         if windows is None:
@@ -123,19 +170,22 @@ class RealTime(Model):
             )
         else:
             censored = ~(windows.on_days(windows.sums(fit.censored * 1.0)) <= windows.length / 2)
-        return censored, uninformed(r, fit.draws["infections"] * self.momentum.probability, fit.gi)
+        return censored, self.uninformed(r, fit.draws["infections"], fit.gi)
+
+    def uninformed(self, r: Floats, infections: Floats, gi: GenerationInterval) -> Bools:
+        """The days with too few cases within a mean interval, or too vague an Rt, for (..., day) draws."""
+        vague = ~(np.log(r).reshape(-1, r.shape[-1]).std(axis=0) < _VAGUE)
+        reported = self.momentum.probability * infections.reshape(-1, r.shape[-1]).mean(axis=0)
+        return vague if self.borrows else vague | few_cases(reported, mean_in_days(gi))
+
+    def stream_expected(self, fit: Fitted, name: str) -> Floats:
+        return fit.draws[f"{name}.expected"]
 
 
 def _cohort(r: Floats, interval: Floats) -> Floats:
     """Σ_s ω_s R_{t+s}, for the days of `r` that have all of their infections within it."""
     days = r.shape[1] - interval.shape[1] + 1
     return np.asarray(sum(interval[:, [lag]] * r[:, lag : lag + days] for lag in range(1, interval.shape[1])))
-
-
-def uninformed(r: Floats, reported: Floats, gi: GenerationInterval) -> Bools:
-    """The days with too few cases within a mean interval, or too vague an Rt, for (..., day) draws."""
-    few = few_cases(reported.reshape(-1, r.shape[-1]).mean(axis=0), mean_in_days(gi))
-    return few | ~(np.log(r).reshape(-1, r.shape[-1]).std(axis=0) < _VAGUE)
 
 
 def few_cases(level: Floats, reach: int) -> Bools:

@@ -22,21 +22,25 @@ from ..shared.observation import OUTLIER_CHANCE, Observation
 from .dual import Dual
 from .frames import EpidemicFrame, StreamFrame
 from .parts.part import Starts
-from .terms import Counts, LogGamma
+from .terms import FREEDOM, Counts, Gaussian, LogGamma, Student
 
 
 @dataclass(frozen=True)
 class Momentum(Recorded):
-    """`probability` is p, that an infection is reported. A fit counts infections on the reported scale."""
+    """`probability` is p, that an infection is reported. A fit counts infections on the reported scale.
+
+    `k` is None where infections are so many that chance and superspreading average out. Only τ is then left,
+    as Student-t noise in log η, so that the level can shift overnight without a change in Rt.
+    """
 
     name = "momentum"
-    k: LogNormal | float
+    k: LogNormal | float | None
     probability: float = 1.0
     volatility: LogNormal = LogNormal(math.log(0.03), 1.25)
 
     @property
     def priors(self) -> dict[str, LogNormal | float]:
-        return {"k": self.k, "volatility": self.volatility}
+        return ({} if self.k is None else {"k": self.k}) | {"volatility": self.volatility}
 
     def starts(self, frame: EpidemicFrame) -> Starts:
         return {
@@ -51,20 +55,24 @@ class Momentum(Recorded):
         mean, report = counts.mean[cases.reports.of_day], cases.reports.of_day
         observation = Observation(noise=np.array([noise]), probability=self.probability)
         return (
-            counted_alone(cases) * ordinary[report] * observation.gain(mean, mean / np.exp(log_local.value))
+            self.counted_alone(cases)
+            * ordinary[report]
+            * observation.gain(mean, mean / np.exp(log_local.value))
         )
 
     def log_infections(
         self, frame: EpidemicFrame, cases: StreamFrame, log_local: Dual, log_expected: Dual, gain: Floats
     ) -> Dual:
         """log I. `log_expected` is on the stream's days."""
-        if (alone := counted_alone(cases)).any():
+        if (alone := self.counted_alone(cases)).any():
             log_mean = log_expected.at(np.where(alone, np.arange(frame.days) - cases.days[0], -1))
             real = np.log(gain * cases.reports.counts[cases.reports.of_day] + 1e-200)
             log_local += (log_mean * -1.0 + real).plus_on_natural_scale(1 - gain)
         return log_local.plus_on_natural_scale(frame.imported)
 
-    def term(self, log_momentum: Dual, log_local: Dual, log_infections: Dual, gain: Floats) -> LogGamma:
+    def term(self, log_momentum: Dual, log_local: Dual, log_infections: Dual, gain: Floats) -> Gaussian:
+        if self.k is None:
+            return Student(log_momentum - log_infections, 0.0, {"volatility": 1.0})
         infections = np.exp(log_infections.value)
         # Below one infection a day the gamma's shape would vanish, and with it any chance of a new cluster.
         per_case = self.probability / np.hypot(infections, self.probability)
@@ -73,11 +81,13 @@ class Momentum(Recorded):
 
     def future(self, fit: Fitted, expected: Floats, rng: np.random.Generator) -> Floats:
         """Each draw's momentum on a day with these expected infections, reported or not."""
+        if self.k is None:
+            shocks = fit.draws["volatility"] * math.sqrt(1 - 2 / FREEDOM) * rng.standard_t(FREEDOM, len(fit))
+            return expected * np.exp(np.clip(shocks, -2, 2))
         k, variance = fit.draws["k"], fit.draws["volatility"] ** 2 + 1e-12
         return rng.gamma(k * rng.poisson(expected)) / k * rng.gamma(1 / variance, variance)
 
-
-def counted_alone(cases: StreamFrame) -> Bools:
-    """The days whose infections have a report to themselves."""
-    reports = cases.reports
-    return reports.covered & (reports.lengths[reports.of_day] == 1) & (len(cases.delay) == 1)
+    def counted_alone(self, cases: StreamFrame) -> Bools:
+        """The days whose infections have a report to themselves."""
+        single = cases.reports.covered & (cases.reports.lengths[cases.reports.of_day] == 1)
+        return single & (len(cases.delay) == 1 and self.k is not None)

@@ -4,6 +4,7 @@ A component is the square of a hyperparameter, or 1 / k. Around a point, row i i
 working `residual`, whose score there is the term's own.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -12,7 +13,7 @@ from scipy import special
 
 from ...base.arrays import Floats, Ints
 from ..shared.multiplier import signed_root
-from ..shared.observation import log_either
+from ..shared.observation import OUTLIER_CHANCE, log_either
 from .dual import Dual
 
 FREEDOM = 3.0
@@ -20,6 +21,8 @@ _T_VARIANCE = FREEDOM / (FREEDOM - 2)
 # Student's t is a normal whose variance is scaled by an inverse gamma variable: these are its nodes.
 _SCALES = np.exp(np.arange(-2.5, 15, 0.7))
 _LOG_WEIGHTS = -FREEDOM / 2 * (np.log(_SCALES) + 1 / _SCALES)
+_DETECTION_SD = 0.5  # of the log of the level at which a measurement turns to 0
+_OUTLIER_SD = 1.0  # of the log of a measurement that has gone wrong
 
 
 def power(name: str) -> float:
@@ -120,8 +123,53 @@ class Counts(Gaussian):
     def widening(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats] | None:
         if not self.loads:
             return None
-        chance, usual = self.outlier_chance(variance, mean, cavity), variance + cavity
         # An outlier's score is that of a report with 1 + count / mean more variance.
-        precision = (1 - chance) / usual + chance / (usual + 1 + self.counts / self.mean)
-        slope = 0.5 * (1 - chance) * variance / usual * (mean**2 / usual - 1)
-        return np.maximum((1 / precision - cavity) / variance, 1), slope
+        return _either(
+            self.outlier_chance(variance, mean, cavity), variance, mean, cavity, 1 + self.counts / self.mean
+        )
+
+
+class Measurements(Gaussian):
+    """Shares or concentrations with log mean `value`: each the mean of the `daily` entries that it owns.
+
+    The log of one is normal, but for a few outliers. Its variance has a part for `noise`, a part for
+    `sparsity` that grows as a count's does where the level is low, and a part for the digits that were
+    rounded off. A 0 says only that the level is below the least one that was ever measured.
+    """
+
+    def __init__(self, daily: Dual, report_of: Ints, measured: Floats, prefix: str) -> None:
+        parts, self.row_of = np.exp(daily.value), report_of
+        total = np.bincount(report_of, parts)
+        self.rows = Dual(daily.value, daily.columns, daily.slopes * (parts / total[report_of])[:, None])
+        self.value, self._seen = np.log(total / np.bincount(report_of)), measured > 0
+        distinct = np.unique(np.r_[0, measured])
+        self._logs = np.log(np.maximum(measured, distinct[1]))
+        # The slope and the curvature of −log Φ, as a residual and a variance.
+        score = (self._logs - self.value) / _DETECTION_SD
+        hazard = np.exp(-0.5 * score**2 - special.log_ndtr(score)) / math.sqrt(2 * math.pi)
+        below = _DETECTION_SD**2 / np.maximum(hazard * (hazard + score), 1e-8)
+        self.residual = np.where(self._seen, self.value - self._logs, below * hazard / _DETECTION_SD)
+        rounding = (np.diff(distinct).min() / np.exp(self._logs)) ** 2 / 12
+        self.fixed = np.where(self._seen, np.minimum(rounding, 0.1) + 1e-6, below)
+        low = np.exp(np.clip(np.median(self._logs) - self.value, -5, 5))
+        self.loads = {f"{prefix}noise": self._seen * 1.0, f"{prefix}sparsity": self._seen * low}
+
+    def loss(self, value: Floats, variance: Floats) -> float:
+        below = -special.log_ndtr((self._logs - value) / _DETECTION_SD) * self.fixed / variance
+        return float(np.where(self._seen, 0.5 * (value - self._logs) ** 2 / variance, below).sum())
+
+    def widening(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats]:
+        usual = variance + cavity
+        wild = usual + _OUTLIER_SD**2 + mean**2
+        log_odds = math.log(OUTLIER_CHANCE) + 0.5 * (np.log(usual / wild) + mean**2 * (1 / usual - 1 / wild))
+        return _either(special.expit(log_odds), variance, mean, cavity, wild - usual)
+
+
+def _either(
+    chance: Floats, variance: Floats, mean: Floats, cavity: Floats, more: Floats
+) -> tuple[Floats, Floats]:
+    """`widening` for rows that with this chance are outliers, whose variance is so much `more`."""
+    usual = variance + cavity
+    precision = (1 - chance) / usual + chance / (usual + more)
+    slope = 0.5 * (1 - chance) * variance / usual * (mean**2 / usual - 1)
+    return np.maximum((1 / precision - cavity) / variance, 1), slope

@@ -9,6 +9,7 @@ alone, and Rt over the generation interval alone, which keeps the band narrow. T
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,11 +21,10 @@ from ...contract.recorded import Recorded
 from ...epidemic.priors import LogNormal
 from .dual import Dual
 from .frames import EpidemicFrame
-from .parts.part import Latent, Starts, TransmissionPart, carried
+from .parts.part import Latent, Starts, TransmissionPart
 from .parts.trend import Trend
 from .terms import FREEDOM, Gaussian, Student
 
-_FIRST_LOG_R_SD = 1.0
 _SEED_LEVEL_SD = 2.0
 _SEED_GROWTH_SD = 0.7  # in a mean generation interval
 _SEED_BEND_SD = 0.003
@@ -32,10 +32,13 @@ _SEED_BEND_SD = 0.003
 
 @dataclass(frozen=True)
 class Transmission(Recorded):
+    """`first_sd` is that of d on the first day."""
+
     name = "transmission"
     parts: tuple[TransmissionPart, ...] = (Trend(),)
     step_sd: LogNormal = LogNormal(math.log(0.03), 1.0)
     memory: float = math.exp(-1 / 50)
+    first_sd: float = 1.0
 
     @property
     def priors(self) -> dict[str, LogNormal]:
@@ -71,24 +74,34 @@ class Transmission(Recorded):
             Gaussian(seed[-1:] - math.log(frame.level[frame.seeding]), _SEED_LEVEL_SD**2),
             Gaussian(growth[-1:], (_SEED_GROWTH_SD / frame.mean_interval) ** 2),
             Gaussian(growth[1:] - growth[:-1], _SEED_BEND_SD**2),
-            Gaussian(departure[:1], _FIRST_LOG_R_SD**2),
+            Gaussian(departure[:1], self.first_sd**2),
             Student(steps, 0.0, {"step_sd": 1.0}),
             *(term for part in self.parts for term in part.terms(frame, latent)),
         ]
 
-    def future(self, fit: Fitted, days: int, rng: np.random.Generator) -> Floats:
-        """(draw, day) Rt after the curve."""
+    def future(
+        self, fit: Fitted, days: int, rng: np.random.Generator
+    ) -> Callable[[int, Floats, Floats], Floats]:
+        """A function that gives each draw's Rt on each day after the curve in turn, from 0.
+
+        It takes the day, and each path's infections yesterday and since the curve.
+        """
         steps = (
             fit.parameter("step_sd") * np.sqrt(1 - 2 / FREEDOM) * rng.standard_t(FREEDOM, (len(fit), days))
         )
-        departure, mean = np.log(fit.draws["R"][:, -1]), np.zeros(steps.shape)
-        for part in self.parts:
-            if part.accumulates:
-                steps += part.future(fit, days, rng)
-            else:
-                mean += part.future(fit, days, rng)
-                departure -= fit.draws[part.name][:, -1]
-        return np.exp(np.minimum(mean + carried(departure, self.memory, steps), 30))
+        futures = [part.future(fit, days, rng) for part in self.parts]
+        means = (part.last(fit) for part in self.parts if not part.accumulates)
+        departure = np.log(fit.recent("R", 1)[:, 0]) - sum(means)
+
+        def next_r(day: int, yesterday: Floats, since: Floats) -> Floats:
+            nonlocal departure
+            departure, mean = self.memory * departure + steps[:, day], np.zeros(len(fit))
+            for part, future in zip(self.parts, futures, strict=True):
+                added = departure if part.accumulates else mean
+                added += future[:, day] + part.response(fit, yesterday, since)
+            return np.exp(np.minimum(mean + departure, 30))
+
+        return next_r
 
     def stan_data(self, frame: EpidemicFrame) -> dict[str, Any]:
         return {
@@ -96,7 +109,7 @@ class Transmission(Recorded):
             "seed_level_sd": _SEED_LEVEL_SD,
             "seed_growth_sd": _SEED_GROWTH_SD / frame.mean_interval,
             "seed_bend_sd": _SEED_BEND_SD,
-            "first_log_R_sd": _FIRST_LOG_R_SD,
+            "first_log_R_sd": self.first_sd,
             "step_freedom": FREEDOM,
             "R_memory": self.memory,
         }

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...contract.estimator import Estimate
 from ...contract.fit import FitData, fitted
-from ...contract.model import Quantity
+from ...contract.model import Quantity, Scenario
 from ...contract.schema import DTYPES, SUMMARY_COLUMNS, VALUE_COLUMNS
 from ...contract.validation import check_form
 from ...epidemic.curve import MAX_COUNT, Curve
@@ -82,6 +82,6 @@ def _try_model(fit: FitData) -> None:
     ones = {name: np.ones_like(values[:1]) for name, values in seen.draws.items()}
     seen = dataclasses.replace(seen, draws=ones, interval=seen.interval[:1])
     with np.errstate(all="ignore"):
-        fit.model.paths(seen, 1, None, rng)
+        fit.model.paths(seen, 1, Scenario(), rng)
         fit.model.replicates(seen, Reports.of(fit.curve), rng)
         fit.model.completed(seen)

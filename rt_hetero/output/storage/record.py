@@ -4,6 +4,7 @@ Each field is spelt out, so that a change to one of our classes cannot change th
 """
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...contract.diagnostics import Diagnostics
 from ...contract.evidence import Evidence, Weighing
 from ...contract.fit import FitData
 from ...contract.model import Model
+from ...contract.samples import AfterConstants, Samples, varying
 from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval, cited, mixture
 from .migration import interval_members, model_of, with_covers
@@ -56,7 +58,12 @@ def to_record(fit: FitData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         },
         "evidence": evidence and _evidence_record(evidence),
         "model": encode(fit.model),
-        "draws": listed("draws", fit.samples),
+        "draws": listed("draws", {name: varying(each) for name, each in fit.samples.held.items()}),
+        "leading": {
+            name: _numbers(each.leading)
+            for name, each in fit.samples.held.items()
+            if isinstance(each, AfterConstants)
+        },
         "sample_stats": listed("sample_stats", fit.sample_stats),
     }
     return record, arrays
@@ -72,6 +79,8 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
     elif record.get("covers") is not None:
         curve = dataclasses.replace(curve, covers=np.array(record["covers"], np.int64).reshape(len(curve)))
     samples = {name: array(member) for name, member in record["draws"].items()}
+    leading = {name: np.array(values, dtype=float) for name, values in record.get("leading", {}).items()}
+    held = samples | {name: AfterConstants(values, samples[name]) for name, values in leading.items()}
     gi = _interval(record["interval"])
     stats = {name: array(member) for name, member in record["sample_stats"].items()}
     if record["version"] == 1 and "interval_mean" in samples and len(gi.members) > 1:
@@ -91,7 +100,7 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
         parameters=decode_table(record["parameters"]).set_index("parameter"),
         diagnostics=Diagnostics(**{name: decode(checks[name]) for name in figures}),
         evidence=evidence and _evidence(evidence),
-        samples=samples,
+        samples=Samples(held),
         sample_stats=stats,
         model=model if isinstance(model, Model) else Model(),
     )
@@ -111,13 +120,25 @@ def _evidence(stored: Mapping[str, Any]) -> Evidence:
     return Weighing(**numbers, k_likelihood=stored["k_likelihood"], withheld=str(stored["withheld"]))
 
 
-def curve_record(curve: Curve) -> dict[str, Any]:
-    def counts(values: np.ndarray) -> list[int | None]:
-        return [None if np.isnan(value) else int(value) for value in values]
+def _numbers(values: np.ndarray) -> list[float | None]:
+    return [
+        None if math.isnan(each) else int(each) if each.is_integer() else each
+        for each in values.astype(float).tolist()
+    ]
 
+
+def curve_record(curve: Curve) -> dict[str, Any]:
+    streams = {
+        name: curve_record(each) | {"covers": np.asarray(each.covers).tolist()}
+        for name, each in curve.streams.items()
+    }
     return {
-        "cases": counts(curve.cases),
-        "imported": None if curve.imported is None else counts(curve.imported),
+        "cases": _numbers(curve.cases),
+        "imported": None if curve.imported is None else _numbers(curve.imported),
+        "kind": curve.kind,
+        "delay": encode(curve.delay),
+        "streams": streams,
+        **({} if curve.denominator is None else {"denominator": _numbers(curve.denominator)}),
         "first_date": None if curve.dates is None else f"{curve.dates[0]:%Y-%m-%d}",
         "region": curve.region,
         "period": curve.period,
@@ -134,7 +155,7 @@ def _curve(stored: Mapping[str, Any]) -> Curve:
 
     cases, first = counts(stored["cases"]), stored["first_date"]
     late: dict[str, Any] = {
-        name: counts(stored[name]).reshape(len(cases)) for name in _LATE if name in stored
+        name: counts(stored[name]).reshape(len(cases)) for name in (*_LATE, "denominator") if name in stored
     }
     return Curve(
         cases=cases,
@@ -143,6 +164,10 @@ def _curve(stored: Mapping[str, Any]) -> Curve:
         region=stored["region"],
         period=int(stored["period"]),
         as_reported=_curve(stored["as_reported"]) if "as_reported" in stored else None,
+        covers=np.array(stored["covers"], np.int64).reshape(len(cases)) if "covers" in stored else None,
+        kind=stored.get("kind", "count"),
+        delay=decode(stored.get("delay")),
+        streams={name: _curve(each) for name, each in stored.get("streams", {}).items()},
         **late,
     )
 

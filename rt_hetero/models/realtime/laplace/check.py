@@ -21,6 +21,8 @@ def why_unfit(density: Density, found: Approximation) -> str:
     """Why it cannot, as a clause, or nothing."""
     if not (found.mode.move < 1 and np.isfinite(found.series["log_R"]).all()):
         return "its search did not settle"
+    if density.model.momentum.k is None or density.model.sizes or density.cases.reports.lengths.min() >= 7:
+        return ""
     epidemic, linear = density.epidemic, found.mode.linear
     level = np.exp(np.median(found.series["log_infections"][:200], axis=0))[epidemic.seeding :]
     # Days with a vague Rt count too, as a k that came out too small would make it so.

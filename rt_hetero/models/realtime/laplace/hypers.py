@@ -114,5 +114,5 @@ def hyper_sample(hypers: Hypers, mode: Mode) -> HyperSample:
         found = HyperSample(theta, weights / weights.sum(), evidence)
         centre, covariance = found.mean[free], 0.9 * found.covariance[np.ix_(free, free)] + 0.1 * covariance
         if turn == 1:
-            evidence.refine(found.pick(_NODES, hypers.at["k"]))
+            evidence.refine(found.pick(_NODES, 0))
     return found

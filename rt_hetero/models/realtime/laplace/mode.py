@@ -12,7 +12,7 @@ import numpy as np
 from ....base.arrays import Floats
 from ...shared.hyper import Hypers
 from ..density import Density
-from ..terms import Counts, Gaussian
+from ..terms import Counts, Gaussian, Measurements, Student
 from .linear import Linear
 
 _ROUNDS = 60
@@ -45,14 +45,17 @@ def find_mode(density: Density) -> Mode:
     hypers, point = density.hypers, density.start
     theta, free = hypers.start.copy(), hypers.free
     for name in _FIRST_GUESS.keys() & hypers.priors.keys():
-        theta[hypers.at[name]] = np.log(_FIRST_GUESS[name])
+        at = hypers.at[name]
+        theta[at] = min(np.log(_FIRST_GUESS[name]), theta[at] + hypers.log_sd[at])
     gain = np.zeros(density.epidemic.days)
     linear = Linear(density, density.terms(point, gain))
     widening, last, pace = np.ones(len(linear.residual)), np.zeros(len(free)), np.ones(len(free))
     variance = linear.variance(theta)
-    for counts, rows in linear.of_kind(Counts):
+    for counts, rows in linear.of_kind(Counts) + linear.of_kind(Measurements):
         if found := counts.widening(variance[rows], counts.residual, np.full(len(counts.value), _ROUGH)):
             widening[rows] = found[0]
+    for steps, rows in linear.of_kind(Student)[1:]:  # A stream's ratio starts with its breaks in it.
+        widening[rows] = np.maximum(steps.value**2 / variance[rows] / 4, 1)
     variance *= widening
     point = _descend(density, point, gain, linear, variance, linear.solve(variance).step)[0]
     for turn in range(_ROUNDS):

@@ -31,7 +31,7 @@ def approximate(density: Density, count: int, seed: int) -> Approximation:
     with np.errstate(all="ignore"):
         mode = find_mode(density)
         found = hyper_sample(density.hypers, mode)
-    rng, theta = np.random.default_rng([seed, 0x1A9]), found.pick(count, density.hypers.at["k"])
+    rng, theta = np.random.default_rng([seed, 0x1A9]), found.pick(count, 0)
     series = density.series(mode.point, mode.gain)
     slopes = sparse.vstack([_jacobian(each, len(mode.point)) for each in series.values()], format="csr")
     changes, order = np.empty((count, slopes.shape[0])), rng.permutation(count)

@@ -7,7 +7,6 @@ import numpy as np
 from ....base.arrays import Floats, Ints
 from ...shared.observation import OUTLIER_CHANCE
 from ..density import Density
-from ..momentum import counted_alone
 
 _OPTIONAL_SIZES = ("week_pattern_sd", "week_change_sd", "drift_sd", "backlog_sd", "noise")
 _SWITCHED_OFF = ("n_weekday", "n_drift", "drift_memory", "n_backlog", "n_late", "late_memory")
@@ -16,6 +15,7 @@ _SWITCHED_OFF = ("n_weekday", "n_drift", "drift_memory", "n_backlog", "n_late", 
 def lacking(density: Density) -> list[str]:
     """The parts and streams of the model that the program does not have."""
     absent = [name for name, data in _of_parts(density).items() if data is None]
+    absent += ["infections without k"] * (density.model.momentum.k is None)
     return absent + [stream.prefix.rstrip(".") for stream in density.model.streams[1:]]
 
 
@@ -53,7 +53,7 @@ def model_data(density: Density) -> dict[str, Any]:
         "covered": covered.ravel() + 1,
         "report_of": cases.report_of + 1,
         "report_on": reports.of_day + 1,
-        "own_report": counted_alone(cases).astype(float),
+        "own_report": density.model.momentum.counted_alone(cases).astype(float),
         "outlier_chance": OUTLIER_CHANCE,
         "week_window": (np.arange(len(days)) + np.arange(7)[:, None]).ravel() + 1,
         "completeness": cases.completeness[cases.report_of],

@@ -1,6 +1,7 @@
 """Backlogs: each report holds back a random part of a day's cases, which the next one gets."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,7 +36,7 @@ class Backlog(ReportingPart):
         held = latent["held"]
         return ((held[:-1] - held[1:]) * (1 / frame.reports.lengths))[frame.report_of]
 
-    def kept(self, effect: Floats, curve: Curve) -> dict[str, Floats]:
+    def kept(self, effect: Floats, curve: Curve, draws: Mapping[str, Floats]) -> dict[str, Floats]:
         return {}
 
     def future(self, fit: Fitted, days: int, rng: np.random.Generator) -> Floats:

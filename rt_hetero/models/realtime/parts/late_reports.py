@@ -1,5 +1,6 @@
 """The error in the estimated completeness of the last reports: AR(1), scaled by each one's sd."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,7 +40,7 @@ class LateReports(ReportingPart):
             latent["late_error"].at(frame.report_of - _first(frame)) * frame.completeness_sd[frame.report_of]
         )
 
-    def kept(self, effect: Floats, curve: Curve) -> dict[str, Floats]:
+    def kept(self, effect: Floats, curve: Curve, draws: Mapping[str, Floats]) -> dict[str, Floats]:
         """A count turns out far too low more often than far too high, which a Gaussian cannot show."""
         sd = np.maximum(np.asarray(curve.completeness_sd), 1e-9)
         bend = _SKEW / (1 + (sd / _WIDE) ** 2) / sd

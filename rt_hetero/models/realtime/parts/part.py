@@ -40,12 +40,12 @@ class Part(Recorded, ABC, Generic[Frame]):
         """Whether it has anything to describe on this curve."""
         return True
 
-    @abstractmethod
-    def starts(self, frame: Frame) -> Starts: ...
+    def starts(self, frame: Frame) -> Starts:
+        return {}
 
-    @abstractmethod
     def terms(self, frame: Frame, latent: Latent) -> list[Gaussian]:
-        """Its share of the density."""
+        """Its share of the density: a row for each of its latent variables."""
+        return []
 
     @abstractmethod
     def effect(self, frame: Frame, latent: Latent) -> Dual:
@@ -55,8 +55,11 @@ class Part(Recorded, ABC, Generic[Frame]):
     def future(self, fit: Fitted, days: int, rng: np.random.Generator) -> Floats:
         """Its (draw, day) effect after the curve."""
 
-    def kept(self, effect: Floats, curve: Curve) -> dict[str, Floats]:
-        """What a fit keeps of the (draw, day) effect on the curve's days. It is 0 before the frame's."""
+    def kept(self, effect: Floats, curve: Curve, draws: Mapping[str, Floats]) -> dict[str, Floats]:
+        """What a fit keeps of the (draw, day) effect on the curve's days. It is 0 before the frame's.
+
+        `draws` has the epidemic's own, such as `infections`.
+        """
         return {self.name: effect}
 
     def stan_data(self, frame: Frame) -> dict[str, Any] | None:
@@ -68,6 +71,14 @@ class TransmissionPart(Part[EpidemicFrame]):
     """On the `rt_days` it adds to the mean of log Rt or, if it `accumulates`, to each day's step."""
 
     accumulates: ClassVar[bool] = False
+
+    def last(self, fit: Fitted) -> Floats:
+        """(draw,) effect on the curve's last day, from which the future of a mean goes on."""
+        return fit.recent(self.name, 1)[:, 0]
+
+    def response(self, fit: Fitted, yesterday: Floats, since: Floats) -> Floats | float:
+        """What it adds to a day's `future`, given each path's infections yesterday and since the curve."""
+        return 0.0
 
 
 class ReportingPart(Part[StreamFrame]):

@@ -1,6 +1,7 @@
 """A weekday pattern that changes from week to week."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,7 @@ class Weekday(ReportingPart):
     week_change_sd: LogNormal = LogNormal(math.log(0.03), 1.25)
 
     def suits(self, frame: StreamFrame) -> bool:
-        return bool(frame.reports.lengths.min() < 7)
+        return bool(frame.reports.lengths.min() < 7) and frame.kind != "concentration"
 
     def starts(self, frame: StreamFrame) -> Starts:
         days = np.arange(frame.days[0] - 6, frame.reports.days)
@@ -44,7 +45,7 @@ class Weekday(ReportingPart):
         level = latent["weekday_level"]
         return level[6:] - level.log_convolved(np.arange(6, len(level)), np.arange(7), np.full(7, 1 / 7))
 
-    def kept(self, effect: Floats, curve: Curve) -> dict[str, Floats]:
+    def kept(self, effect: Floats, curve: Curve, draws: Mapping[str, Floats]) -> dict[str, Floats]:
         return {"weekday": np.exp(effect)}
 
     def future(self, fit: Fitted, days: int, rng: np.random.Generator) -> Floats:
