@@ -1,4 +1,4 @@
-"""Which days each report covers, rough levels read straight from the counts, and a count's chance."""
+"""Which days each report covers, and rough levels read straight from the counts."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.late import ndimage, np, special
+from ..base.late import ndimage, np
 from .curve import Curve
 
 
@@ -91,10 +91,3 @@ class Reports:
             factors *= (np.bincount(self.weekday, seen, 7) + 5) / (np.bincount(self.weekday, expected, 7) + 5)
             factors /= factors.mean()
         return factors
-
-
-def log_negative_binomial(counts: Floats, mean: Floats | float, size: Floats | float) -> Floats:
-    """The log pmf, with variance mean + mean² / size. It stays accurate however large the size."""
-    some = np.maximum(counts, 1)
-    ways = np.where(counts > 0, -special.betaln(some, size) - np.log(some), 0)
-    return ways - size * np.log1p(mean / size) - counts * np.log1p(size / mean)

@@ -14,7 +14,7 @@ import pandas as pd
 from ...base.arrays import Floats
 from ...base.checks import whole
 from ...base.errors import InputError
-from ..reports import log_negative_binomial
+from .negative_binomial import log_negative_binomial
 
 _DROP = 1.920729  # half the 95% point of χ² with one degree of freedom
 _LOG_K_RANGE = (math.log(1e-7), math.log(1e7))

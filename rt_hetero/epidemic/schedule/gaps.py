@@ -9,8 +9,8 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...base.wording import Message, option, some
 from ..curve import Curve
+from ..dispersion.negative_binomial import log_negative_binomial
 from ..late.truncation import incomplete
-from ..reports import log_negative_binomial
 from .exclusion import excluded_days, without
 from .holidays import pool_holidays
 from .zeros import unreported_zeros

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Bools, Floats, Ints
-from ..reports import log_negative_binomial
+from ..dispersion.negative_binomial import log_negative_binomial
 
 _BUSY = 10  # cases a day at which a Poisson count is 0 once in 22,000 days
 _DUE = 5  # expected cases at which a 0 on a reporting day is a skipped report

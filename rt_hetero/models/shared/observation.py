@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base.arrays import Floats
-from ...epidemic.reports import Reports, log_negative_binomial
+from ...epidemic.dispersion.negative_binomial import log_negative_binomial
+from ...epidemic.reports import Reports
 
 OUTLIER_CHANCE = 0.025  # of a report in the real-time model
 
