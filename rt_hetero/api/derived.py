@@ -76,7 +76,7 @@ class Forecast:
         Horizons count from `reference_date`: by default the curve's last day or, if `weekly`, the Saturday
         after the first Wednesday deadline from that day on. Weeks end on its weekday. A week under way
         includes the cases already reported, those still to come where the fit models them, and the model's
-        counts for days without a report.
+        counts for days without a report. A week's share or concentration is the mean of its days.
 
         `horizons`, such as `range(-1, 4)`, chooses the rows, and may reach back into the curve. By default
         they are all that end within the forecast.

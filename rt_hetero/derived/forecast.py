@@ -18,7 +18,7 @@ from ..contract.schema import DTYPES
 from ..epidemic.curve import MAX_COUNT
 from .counts import generative, generator, summarise_counts
 
-_LONGEST = 365
+LONGEST = 365
 
 
 class Future(NamedTuple):
@@ -35,9 +35,9 @@ class Future(NamedTuple):
 def forecast(
     fit: FitData, days: int, import_rate: ArrayLike | None, seed: int | None, rt_factor: float = 1.0
 ) -> Future:
-    days, rng = whole("days", days, 1, _LONGEST), generator(fit, seed, stream=1)
-    imports = None if import_rate is None else _import_rate(import_rate, days)
-    change = Scenario(imports, _factor(rt_factor))
+    days, rng = whole("days", days, 1, LONGEST), generator(fit, seed, stream=1)
+    imports = None if import_rate is None else checked_import_rate(import_rate, days)
+    change = Scenario(imports, checked_factor(rt_factor))
     with single_threaded_blas():
         paths = generative(fit, "A forecast").paths(fitted(fit, lately=True), days, change, rng)
 
@@ -49,7 +49,7 @@ def forecast(
     return Future(table, *paths, cautions=[])
 
 
-def _factor(given: object) -> float:
+def checked_factor(given: object) -> float:
     if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 10:
         raise InputError(
             f"{option('rt_factor')} must be a number from 0 to 10, not {given!r}. For transmission that "
@@ -58,7 +58,7 @@ def _factor(given: object) -> float:
     return float(given)
 
 
-def _import_rate(given: ArrayLike, days: int) -> Floats:
+def checked_import_rate(given: ArrayLike, days: int) -> Floats:
     rule = f"{option('import_rate')} must be a number from 0 to {MAX_COUNT:,}, or {days} of them, one a day"
     try:
         rates = np.broadcast_to(np.asarray(given).astype(float, casting="same_kind"), days)

@@ -13,7 +13,7 @@ from ..base.errors import InputError, RtHeteroWarning
 from ..contract.fit import FitData
 from ..epidemic.curve import MAX_DAYS, Curve, calendar_day
 from ..epidemic.reports import Reports
-from .completion import final_counts
+from .completion import expected_counts, final_counts
 from .predictive import unreported_total
 
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
@@ -33,21 +33,19 @@ def hub_table(
 ) -> pd.DataFrame:
     """See `Forecast.to_hub`. `paths` are the (draw, day) cases after the curve."""
     curve = fit.curve
-    if curve.dates is None:
-        raise InputError("A hub's table needs dates, and this curve has none. Fit counts with a date column.")
+    reference, ahead = hub_round(curve, paths.shape[1], weekly, reference_date, horizons)
+    assert curve.dates is not None
     location = curve.region if location is None else location
     for name, value, example in (("target", target, "wk inc case"), ("location", location, "06")):
         if not isinstance(value, str) or not value.strip():
             raise InputError(f"{name} must be the hub's text for it, such as {example!r}, not {value!r}.")
-    for name, flag in (("weekly", weekly), ("parquet", parquet)):
-        if not isinstance(flag, bool):
-            raise InputError(f"{name} must be True or False, not {flag!r}.")
+    _check_switch("parquet", parquet)
     span, last = 7 if weekly else 1, curve.dates[-1]
-    reference = _reference(reference_date, last, weekly)
     if weekly:
         _check_weekday(reference, last, curve)
-    ends = _ends((reference - last).days, span, paths.shape[1], horizons)
-    past = final_counts(fit)
+    ends = (reference - last).days + span * ahead
+    counted = curve.kind == "count"
+    past = final_counts(fit) if counted else _measured(fit)
     totals = np.column_stack(
         [
             paths[:, max(end - span, 0) : max(end, 0)].sum(axis=1) + _within(fit, past, end, span, seed)
@@ -64,12 +62,12 @@ def hub_table(
     columns = {
         "reference_date": reference,
         "target": target,
-        "horizon": np.repeat((dates - reference).days // span, len(LEVELS)),
+        "horizon": np.repeat(ahead, len(LEVELS)),
         "target_end_date": dates.repeat(len(LEVELS)),
         "location": location,
         "output_type": "quantile",
         "output_type_id": np.tile(LEVELS, len(ends)),
-        "value": values.ravel().astype("int64"),
+        "value": values.ravel().astype("int64") if counted else values.ravel() / span,
     }
     table = pd.DataFrame(columns)
     if not parquet:
@@ -81,6 +79,27 @@ def hub_table(
         target_end_date=table["target_end_date"].dt.date,
         output_type_id=table["output_type_id"].map("{:g}".format),
     ).astype({**text, "horizon": "int32", "value": "float64"})
+
+
+def hub_round(
+    curve: Curve,
+    days: int,
+    weekly: bool,
+    reference_date: str | dt.date | None,
+    horizons: Iterable[int] | None,
+) -> tuple[pd.Timestamp, Ints]:
+    """The reference date and the horizons, as given or by default, for a forecast of so many days."""
+    if curve.dates is None:
+        raise InputError("A hub's table needs dates, and this curve has none. Fit counts with a date column.")
+    _check_switch("weekly", weekly)
+    span, reference = 7 if weekly else 1, _reference(reference_date, curve.dates[-1], weekly)
+    offset = (reference - curve.dates[-1]).days
+    return reference, (_ends(offset, span, days, horizons) - offset) // span
+
+
+def _check_switch(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
 
 
 def _reference(given: str | dt.date | None, last: pd.Timestamp, weekly: bool) -> pd.Timestamp:
@@ -131,6 +150,12 @@ def _ends(reference: int, span: int, days: int, horizons: Iterable[int] | None) 
     return ends
 
 
+def _measured(fit: FitData) -> Floats:
+    """(draw, day) shares or concentrations: as they were measured, or else as the model expects them."""
+    reports = Reports.of(fit.curve)
+    return np.where(reports.covered, reports.counts[reports.of_day], np.asarray(expected_counts(fit)))
+
+
 def _within(fit: FitData, past: Floats, end: int, span: int, seed: int | None) -> Floats:
     """Draws of the cases that the curve's own days add to the total that ends `end` days after it."""
     curve = fit.curve
@@ -141,5 +166,7 @@ def _within(fit: FitData, past: Floats, end: int, span: int, seed: int | None) -
             f"{curve.day(opening)}. Give earlier counts, or ask for later horizons."
         )
     lacking = days[np.isnan(past[0, days])]
+    if curve.kind != "count":
+        return np.asarray(past[:, days].sum(axis=1))
     counted = np.nansum(past[:, days], axis=1).round()
     return np.asarray(counted + unreported_total(fit, lacking, seed) if lacking.size else counted)

@@ -109,3 +109,12 @@ def test_a_wednesday_s_release_gives_the_weeks_that_hubs_ask_for(data):
     assert table.loc[0, 0.5] == pytest.approx(2100, rel=0.07)
     assert table.loc[0, 0.1] < 2100 < table.loc[0, 0.9]
     assert table.loc[-1, 0.05] < 1667 / 0.9 < table.loc[-1, 0.95]  # A first release has nine cases in ten.
+
+
+def test_a_weeks_share_is_the_mean_of_its_days_and_is_not_rounded():
+    weeks = pd.date_range(end="2026-01-03", periods=16, freq="7D")
+    shares = pd.Series(0.02 * np.random.default_rng(1).lognormal(0, 0.03, 16), weeks)
+    fit = rh.estimate_rt(rh.Stream(shares, "share"), PMF, "nowcast", inference="laplace", draws=100, seed=1)
+    table = fit.forecast(7).to_hub("wk inc prop", "US", weekly=True, horizons=[-1, 0]).set_index("horizon")
+    assert table.loc[-1, "value"].to_numpy() == pytest.approx(shares.iloc[-1])
+    assert table.loc[0, "value"].median() == pytest.approx(0.02, rel=0.15)

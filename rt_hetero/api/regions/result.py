@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...base.columns import aligned
 from ...base.errors import InputError
@@ -19,6 +20,7 @@ from ...output import storage
 from ...output.report.pages import regions_html, regions_page, write_page
 from ...output.words import counted, percent
 from ..fit import Fit
+from .forecast import RegionsForecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,6 +90,22 @@ class Regions:
         One curve seldom measures k, but ten do. `left_out` names the regions that could not be used.
         """
         return pooled_k(self.fits, self.failures)
+
+    def forecast(
+        self,
+        days: int,
+        *,
+        import_rate: ArrayLike | None = None,
+        seed: int | None = None,
+        rt_factor: float = 1.0,
+    ) -> RegionsForecast:
+        """Every region's cases: `.table`, `.to_hub()`, and `[name]` for one region's `Forecast`.
+
+        `days` count from the end of the curve that ends last, and a region whose curve ends earlier is
+        forecast for longer. The other arguments are those of `Fit.forecast`. A region that cannot be
+        forecast goes into the result's `failures`, with a warning.
+        """
+        return RegionsForecast(self.fits, self.failures, days, import_rate, seed, rt_factor)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write every fit, the failures and the seed to one file, which `load` opens as `Regions`."""
