@@ -41,6 +41,7 @@ from .estimators.r.function import r_estimator as r_estimator
 from .models.published.rt_prior import draw_rt_prior as draw_rt_prior
 from .models.published.simulation import simulate as simulate
 from .reading.cases import read_cases as read_cases
+from .reading.streams import read_stream as read_stream
 
 __version__: str
 from .epidemic.streams import Stream as Stream

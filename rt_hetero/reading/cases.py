@@ -23,6 +23,7 @@ def read_cases(
     date: str | None = None,
     cases: str | None = None,
     imported: str | None = None,
+    denominator: str | None = None,
     region: str | None = None,
     where: Mapping[str, object] | None = None,
     sum_over: str | Sequence[str] | None = None,
@@ -52,6 +53,7 @@ def read_cases(
         path: A file, an http(s) address, an open file, or "-" for standard input. 100 MB at most.
         date, cases, imported, region: The column that holds each. Imported cases count within `cases`;
             in a line list, `imported` may be "column=value". `region="*"` takes each column as a region.
+        denominator: The column of tests done, or of the share or number of sites reporting.
         where: Keep the rows with these values, as in `{"state": "Vermont"}`. A value may be a list.
         sum_over: Add up the rows that differ in these columns, such as age groups. "*" adds all of a date.
         cumulative: Whether the counts are running totals. With `report_date`, each date's total so far.
@@ -76,7 +78,8 @@ def read_cases(
         sheet: The sheet of a workbook or the object of an R file, by name or from 1; or the file in a zip.
 
     Returns:
-        Columns `date` (NaT if undated) and `cases`, with `imported` and `region` where the file has them.
+        Columns `date` (NaT if undated) and `cases`, with `imported` and `region` where the file has them,
+        and `denominator` if asked for. `attrs["denominator"]` is "sites" if it does not add up over days.
         Each region has a row for every day from its first to its last, NA if there was no report. Weekly
         totals have one row a week, dated by its last day, or numbered in a column `week`; monthly totals
         have one a month. Counts that the file marks as incomplete are left out.
@@ -94,7 +97,11 @@ def read_cases(
     """
     given = {name: value for name, value in locals().items() if name != "path" and value is not None}
     request = Request(**given)
-    frame = curves_in(choose_table(read_grids(path, request), request), request)
+    return finished(curves_in(choose_table(read_grids(path, request), request), request), request)
+
+
+def finished(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """The table without an empty `region`, and with its notes, which are logged."""
     if (frame["region"] == "").all():
         frame = frame.drop(columns="region")
     frame.attrs["notes"] = list(dict.fromkeys(request.notes))

@@ -14,11 +14,12 @@ EVERY_COLUMN = "*"
 
 @dataclass
 class Request:
-    """The keywords of `read_cases`, checked."""
+    """The keywords of `read_cases` or `read_stream`, checked. A stream's `value` is `cases`."""
 
     date: str | None = None
     cases: str | None = None
     imported: str | None = None
+    denominator: str | None = None
     region: str | None = None
     where: Mapping[str, object] = field(default_factory=dict)
     sum_over: Sequence[str] = ()
@@ -38,13 +39,24 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    kind: str = "count"
+    combine: str | None = None
     notes: list[str] = field(default_factory=list)
     parts: set[str] = field(default_factory=set)  # the columns whose every value `where` lists
 
     def __post_init__(self) -> None:
-        for name in ("date", "cases", "imported", "region", "report_date", "vintage", "encoding"):
+        for name in (
+            "date",
+            "cases",
+            "imported",
+            "denominator",
+            "region",
+            "report_date",
+            "vintage",
+            "encoding",
+        ):
             if not isinstance(value := getattr(self, name), str | None):
-                raise InputError(f"{name} must be a name in quotes, not {value!r}.")
+                raise InputError(f"{option(name)} must be a name in quotes, not {value!r}.")
         for name in ("cumulative", "line_list", "dayfirst"):
             if (value := getattr(self, name)) not in (None, True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}.")
@@ -54,6 +66,8 @@ class Request:
             ("early_reports", tuple(EARLY_REPORTS)),
             ("decimal", (".", ",", None)),
             ("weeks", (*WEEKS, None)),
+            ("kind", ("count", "share", "concentration")),
+            ("combine", ("mean", "median", None)),
         ):
             if (value := getattr(self, name)) not in valid:
                 choices = listed(filter(None, valid))
@@ -71,6 +85,12 @@ class Request:
                 f"A line list has one row a case and no counts. Leave out {typed('cases')}, "
                 f"{typed('cumulative')}, {typed('sum_over')} and {typed('region', EVERY_COLUMN)}, or else "
                 f"{typed('line_list')}."
+            )
+        if self.denominator is not None and (self.line_list or self.region == EVERY_COLUMN):
+            raise InputError(
+                f"{typed('denominator')} goes with one column of counts, and so not with "
+                f"{typed('line_list', True)} or {typed('region', EVERY_COLUMN)}. Give a table with a row for "
+                "each date and region."
             )
         if self.report_date is not None and self.vintage is not None:
             raise InputError(f"Give either {_either()}, but not both.")
@@ -104,6 +124,7 @@ class Request:
             self.date,
             self.cases,
             self.imported,
+            self.denominator,
             self.region,
             self.report_column,
             *self.where,
@@ -122,7 +143,7 @@ def _either() -> str:
 def typed(name: str, *value: object) -> str:
     """A keyword of `read_cases` as the caller would type it. The reader's own flags have their own forms."""
     if caller() != "command":
-        return option(name, *value) if value else f"{name}="  # Bare, "date" would pass for a plain word.
+        return option(name, *value) if value else f"{option(name)}="  # Bare, "date" is a plain word.
     match value:
         case [bool(wanted)]:
             return switch(name, wanted)

@@ -12,13 +12,15 @@ from ...reading.request import Request, typed
 from .options import split_pairs
 
 _SAME_NAME = [
-    field.name for field in dataclasses.fields(Request) if field.name not in ("where", "notes", "parts")
+    field.name
+    for field in dataclasses.fields(Request)
+    if field.name not in ("where", "notes", "parts", "kind", "combine")
 ]
 
 
 def cases_from(arguments: Namespace) -> pd.DataFrame:
     """Read the file, and say on standard error what was chosen."""
-    keywords = {name: getattr(arguments, name) for name in _SAME_NAME}
+    keywords = {name: getattr(arguments, name, None) for name in _SAME_NAME}
     cases = read_cases(arguments.file, where=_conditions(arguments.where), **keywords)
     for note in cases.attrs["notes"]:
         foretell(note)

@@ -69,6 +69,19 @@ OTHER_MEASURE = _any(
     r"\w*ospedal\w* admi\w* icu uci intensiv\w* recover\w* recuper\w* active tests? tested tamponi vacc\w* "
     r"doses? rate ratio percent\w* pct avg average mean smoothed \w*100k 100000 million \w*死亡\w*"
 )
+TESTS = _any(
+    r"(new|daily|total|cum|pcr)*test(s|ed|ing|es|ati|ungen|er)? specimens? samples swabs tamponi pruebas "
+    r"denominator \w*(検査|检测|검사)\w*"
+)
+SITES = _any(
+    r"sites? hospitals facilities providers practices clinics labs laboratories centres centers units "
+    r"sentinels?"
+)
+REPORTING = _any("reporting participating coverage completeness")
+SHARE = _any(r"percent\w* pct perc share prop(ortion)? fraction coverage completeness rate anteil")
+NEW = _any(r"new\w* daily weekly nuovi nuevos neue nouveaux")
+RELEASE = _any(r"as vintage release\w* issue version snapshot publi\w* updated?")
+RESULT = _any(r"pos(itiv\w*)? neg(ativ\w*)? pending per ratio delay lag")
 INCOMPLETE = _any(r"incomplet[eoa]? partial(ly)? delay(ed)? unvollstandig onvolledig")
 COMPLETE = _any("complet[eoa]? vollstandig volledig")
 FLAG = _any("period flag is has within")

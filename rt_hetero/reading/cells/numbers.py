@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ...base.arrays import Floats
+from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
 from ..request import Request, listed, quoted, typed
 
@@ -41,6 +41,8 @@ def readings(cell: str) -> dict[str, float]:
         return {}
     if cell.isdecimal():
         return dict.fromkeys(".,", float(cell))
+    if cell.startswith("0.") and cell[2:].isdecimal():  # A long table of shares has little else.
+        return {".": float(cell)}
     text = cell.translate(TO_ASCII).removeprefix("'")
     return {
         point: float(re.sub(rf"[^\deE+\-{point}]", "", text).replace(",", "."))
@@ -56,6 +58,12 @@ def as_number(cell: str, otherwise: float = np.nan) -> float:
 
 def is_number(cell: str) -> bool:
     return bool(readings(cell))
+
+
+def are_numbers(cells: np.ndarray) -> Bools:
+    """`is_number` of each cell, asked once for each distinct one."""
+    codes, distinct = pd.factorize(cells.ravel())
+    return np.array([is_number(cell) for cell in distinct], dtype=bool)[codes].reshape(cells.shape)
 
 
 def parse_numbers(
@@ -86,12 +94,17 @@ def parse_numbers(
         request.notes.append(
             f"Took {point!r} as the decimal mark: {cells[doubtful]} is {found[doubtful][point]:.15g}."
         )
-    values = np.full(len(cells), np.nan)
+    values, largest = np.full(len(cells), np.nan), 1e15 if whole else 1e100
     for index, each in enumerate(found):
         value = each.get(point) if point else next(iter(each.values()), None)
-        if value is not None and abs(value) < 1e15 and (not whole or abs(value - round(value)) < 1e-6):
+        if value is not None and abs(value) < largest and (not whole or abs(value - round(value)) < 1e-6):
             values[index] = round(value) if whole else value
         elif not is_missing(cells[index]):
+            if not whole:
+                raise InputError(
+                    f"Each value must be a number, but {place(index)}. Correct it, or leave it empty if "
+                    f"there is none. If the decimal mark was mistaken, give it with {typed('decimal')}."
+                )
             style = f" If it has thousands separators, give the decimal mark with {typed('decimal')}."
             raise InputError(
                 f"Counts must be whole numbers, but {place(index)}. Give raw counts, not rates or averages, "

@@ -9,13 +9,15 @@ from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
 from ..cells import names
 from ..cells.dates import UNDATED, Times
-from ..cells.numbers import is_number, parse_numbers
+from ..cells.numbers import are_numbers, is_number, parse_numbers
 from ..request import EVERY_COLUMN, Request, quoted, typed
 from ..series.curves import build, is_cumulative, unwrap_numbers
+from ..series.denominators import Basis, beside_reports, denominators, of_alike
 from ..series.reports import build_reports, dated_reports
 from ..series.revisions import increments
 from .columns import check_undated, choose_times, date_columns, report_column, report_times
 from .counts import choose_counts, choose_imported, describes, region_columns
+from .denominator import basis_of, denominator_column, parse_denominator
 from .incomplete import flag_columns, flagged, without_flagged
 from .periods import date_limits, with_periods
 from .rows import imported_rows, in_order, region_names, selected, with_dates
@@ -34,10 +36,12 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
     taken = {*used, *strata, *(whole.find(name, "where") for name in request.where)}
     if request.region not in (None, EVERY_COLUMN):
         taken.add(whole.find(request.region, "region"))
+    if request.denominator is not None:
+        taken.add(denominator_column(whole, used, request))
     reports = calendar = None
     if request.report_column is not None:
         taken.add(report_column(whole, request))
-        whole, times, reports = _with_reports(whole, times, used, request)
+        whole, times, reports = with_reports(whole, times, used, request)
     kept = selected(whole, request)
     table = whole.rows(kept)
     if times is not None:
@@ -64,9 +68,15 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
         raise InputError(
             f"{quoted(whole.header[counts[0]])} cannot hold both dates and cases. Check {typed('cases')}."
         )
+    if counts == whole.matches(request.denominator) and request.denominator is not None:
+        raise InputError(
+            f"{quoted(request.denominator)} cannot hold both the cases and their denominator. Name two "
+            f"columns, with {typed('cases')} and {typed('denominator')}."
+        )
     taken.update(counts)
     if calendar is not None:  # A reporting triangle may be padded with empty cells for the days to come.
-        calendar = calendar[np.frompyfunc(is_number, 1, 1)(whole.cells[:, counts]).astype(bool).any(axis=1)]
+        dated = ~np.isnan(calendar)
+        calendar = calendar[dated][are_numbers(whole.cells[:, counts][dated]).any(axis=1)]
     if times is None:
         check_lengths(table, counts)
         check_undated(table, taken)
@@ -75,7 +85,7 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
         times, good = in_order(table, counts, groups, request)
         days = times.days[good]
     else:
-        good, days = _dated_rows(table, times, reports, used, counts, request)
+        good, days = dated_rows(table, times, reports, used, counts, request)
     table = table.rows(good)
     check_lengths(table, counts)
 
@@ -97,6 +107,8 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
             rows = _with_imported(
                 rows, parse(imported), table.header[counts[0]], table.header[imported], request
             )
+    if request.denominator is not None:
+        rows["denominator"] = parse_denominator(table, rows["cases"].to_numpy(), request)
     if reports is not None:
         rows["report"] = reports.days[good][rows.index]
     rows["flagged"] = flagged(table, request, flags)[rows.index]
@@ -104,7 +116,7 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
     return _curves(rows, table, times, calendar, taken, strata, name, request)
 
 
-def _with_reports(
+def with_reports(
     table: Table, times: Times | None, used: list[int], request: Request
 ) -> tuple[Table, Times | None, Times]:
     """The table, its times and those of its reports, without the cells of a triangle that are yet to come."""
@@ -120,7 +132,7 @@ def _with_reports(
     return table.rows(past), times, reports
 
 
-def _dated_rows(
+def dated_rows(
     table: Table, times: Times, reports: Times | None, used: list[int], counts: list[int], request: Request
 ) -> tuple[Bools, Floats]:
     """The rows that can be placed in time, and their days. With `report_date`, that date alone will do."""
@@ -154,9 +166,16 @@ def _curves(
         )
     if request.sum_over:
         check_addable(rows, table, taken, strata, request)
+    basis = None if request.denominator is None else basis_of(table, rows["denominator"], request)
+
+    def parts() -> list[np.ndarray]:
+        return [rows["region"].to_numpy(), *(table.cells[rows.index, index] for index in strata)]
+
     if EVERY_COLUMN in request.sum_over:
+        if basis is not None:
+            rows = rows.assign(denominator=of_alike(rows, parts(), basis, request))
         rows = add_alike(rows, table, strata, name, request)
-    curve = [rows["region"].to_numpy(), *(table.cells[rows.index, index] for index in strata)]
+    curve = parts()
     check_distinct(rows, table, times, taken, strata, name, request)
     if times.numbered:
         rows["day"] = unwrap_numbers(rows.reset_index(drop=True), curve, times).to_numpy()
@@ -166,12 +185,21 @@ def _curves(
     cumulative = calendar is None and is_cumulative(rows, curve, name, request)
     if calendar is not None:
         rows, times = dated_reports(rows, table.lines, times, False, request)
+        curve = parts()
+    stated = None
+    if basis is not None:
+        stated = denominators(rows.assign(line=table.lines[rows.index]), curve, basis, name, request)
+        rows = rows.drop(columns="denominator")
+    if calendar is not None:
         rows = increments(rows, curve, name, request)
     if strata:
         rows = add_up(rows, table, strata, cumulative, request)
     rows = without_total(rows.reset_index(drop=True), request)
     if calendar is not None:
-        return build_reports(rows, times, calendar, omits_zeros, request)
+        frame = build_reports(rows, times, calendar, omits_zeros, request)
+        return frame if stated is None else _based(beside_reports(frame, stated), basis)
+    if stated is not None:
+        rows = rows.merge(stated, "left", ["region", "day"])
     if len(marked) and request.no_cases_until is None:
         rows = without_flagged(rows.reset_index(drop=True), marked, times, request)
     # As in the R package, plain dates that are never within a week of another are those of longer totals.
@@ -180,7 +208,13 @@ def _curves(
     if tally:
         request.notes.append("In an incidence2 object, a date without a row has 0 cases.")
         times = dataclasses.replace(times, weekly=weekly)
-    return build(rows, times, cumulative, tally, request)
+    return _based(build(rows, times, cumulative, tally, request), basis)
+
+
+def _based(frame: pd.DataFrame, basis: Basis | None) -> pd.DataFrame:
+    if basis in ("sites", "share"):
+        frame.attrs["denominator"] = "sites"
+    return frame
 
 
 def _with_imported(
@@ -204,7 +238,13 @@ def _with_imported(
 
 def _is_line_list(table: Table, times: Times, taken: set[int], request: Request) -> bool:
     """Dates that repeat, unevenly, in a table with nothing that could be a count."""
-    if request.line_list is False or request.cases or request.cumulative or table.melted:
+    if (
+        request.line_list is False
+        or request.cases
+        or request.cumulative
+        or request.denominator
+        or table.melted
+    ):
         return False
     if set(request.sum_over) - {EVERY_COLUMN}:
         return False
@@ -232,7 +272,7 @@ def _line_list(
             f"A series of releases needs a column of counts; name it with {typed('cases')}. If each row is "
             f"one case, listed once, give {typed('report_date', request.vintage)} instead."
         )
-    good, days = _dated_rows(table, times, reports, used, [], request)
+    good, days = dated_rows(table, times, reports, used, [], request)
     table = table.rows(good)
     check_lengths(table, [])
     named = request.region is not None

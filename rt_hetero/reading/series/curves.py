@@ -121,6 +121,10 @@ def build(
         result["day"].append(days[kept])
         result["region"].append(np.full(kept.sum(), region, dtype=object))
     frame = pd.DataFrame({name: np.concatenate(pieces) for name, pieces in result.items()})
+    if "denominator" in rows:
+        stated = rows.astype({"day": np.int64}).set_index(["region", "day"])["denominator"]
+        wanted = pd.MultiIndex.from_frame(frame[["region", "day"]])
+        frame.insert(len(columns) + 1, "denominator", stated.reindex(wanted).to_numpy())
     _report(frame, negatives, backlogs, absent, cumulative, request)
     if negatives and "imported" in frame:
         frame["imported"] = frame["imported"].clip(upper=frame["cases"])

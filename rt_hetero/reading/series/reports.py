@@ -29,10 +29,16 @@ def dated_reports(
     """Weeks dated by their last day, and early reports settled. `rows.index` points into `lines`."""
     undated = (rows["day"] <= UNDATED).to_numpy()
     dated, step = by_last_day(rows[~undated], times, line_list, request)
-    rows = pd.concat([dated, rows[undated]])
+    return without_early(pd.concat([dated, rows[undated]]), lines, times, step, request)
+
+
+def without_early(
+    rows: pd.DataFrame, lines: np.ndarray, times: Times, step: int, request: Request
+) -> tuple[pd.DataFrame, Times]:
+    """The rows with their `line`, and without the reports before their date that are not to be kept."""
     early = (rows["report"] <= rows["day"] - step) & (rows["cases"].fillna(0) != 0)
-    wanted = rows["day"].between(_limit("start", request, -np.inf), _limit("end", request, np.inf))
-    wanted &= rows["report"] <= _limit("as_of", request, np.inf)
+    wanted = rows["day"].between(limit("start", request, -np.inf), limit("end", request, np.inf))
+    wanted &= rows["report"] <= limit("as_of", request, np.inf)
     if (found := early & wanted).any():
         first, places = rows[found].iloc[0], some(np.unique(lines[rows.index[found]]), 5)
         if request.early_reports == "refuse":
@@ -59,7 +65,8 @@ def dated_reports(
     return rows[kept].assign(line=lines[rows.index[kept]]), dataclasses.replace(times, weekly=step == 7)
 
 
-def _limit(name: str, request: Request, otherwise: float) -> float:
+def limit(name: str, request: Request, otherwise: float) -> float:
+    """The day of `start`, `end` or `as_of`, if it was given."""
     return otherwise if (given := getattr(request, name)) is None else parse_limit(name, given)
 
 
@@ -77,7 +84,7 @@ def build_reports(
     if request.no_cases_until is None:
         _note_strays(rows, calendar, today, times, request)
         last_date = _last_date_covered(rows.dropna(subset="cases"), calendar[-1])
-    last_date = min(last_date, _limit("end", request, np.inf))
+    last_date = min(last_date, limit("end", request, np.inf))
     today = today if last_date > last_report else last_report
     if today > last_report:
         request.notes.append(
