@@ -20,7 +20,10 @@ _FEWEST_CUTS = 3  # independent ones, for a test
 
 @dataclass(eq=False, repr=False)
 class BacktestData:
-    """The fields that `Backtest` describes. `weekly` has `day` and the final `total` of the week to it."""
+    """The fields that `Backtest` describes. `weekly` has `day` and the final `total` of the week to it.
+
+    Where there are regions, `curve` and `weekly` are those of the largest.
+    """
 
     methods: list[str]
     cuts: list[pd.Timestamp] | list[int]
@@ -44,15 +47,24 @@ def weighted_interval_score(quantiles: ArrayLike, observed: ArrayLike) -> Floats
     return 2 * (error * (np.array(list(LEVELS.values())) - (error < 0))).mean(axis=-1)
 
 
-def scored(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """The forecasts whose totals are known, with their scores."""
-    rows = forecasts[forecasts["observed"].notna()].reset_index(drop=True)
+def scored(forecasts: pd.DataFrame, units: ArrayLike = 1.0) -> pd.DataFrame:
+    """The forecasts whose totals are known, with their scores. Each row's total is counted in its unit."""
+    known = forecasts["observed"].notna().to_numpy()
+    rows, unit = (
+        forecasts[known].reset_index(drop=True),
+        np.broadcast_to(np.asarray(units), len(known))[known],
+    )
     observed = rows["observed"]
     return rows.assign(
-        wis=weighted_interval_score(rows[list(LEVELS)], observed),
-        bias=np.log1p(rows["median"]) - np.log1p(observed),
+        wis=weighted_interval_score(rows[list(LEVELS)].div(unit, axis=0), observed / unit),
+        bias=np.log1p(rows["median"] / unit) - np.log1p(observed / unit),
         **{f"covered_{n}": observed.between(rows[f"lower_{n}"], rows[f"upper_{n}"]) for n in COVERAGES},
     )
+
+
+def totals_of(rows: pd.DataFrame) -> pd.DataFrame:
+    """The columns that say which total each forecast is of."""
+    return rows[[name for name in ("region", "cut", "week") if name in rows]]
 
 
 def shared_scores(scores: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +72,7 @@ def shared_scores(scores: pd.DataFrame) -> pd.DataFrame:
 
     A method is not ranked if that would leave under half of the totals.
     """
-    keys = pd.MultiIndex.from_frame(scores[["cut", "week"]])
+    keys = pd.MultiIndex.from_frame(totals_of(scores))
     shared, ranked = set(keys), []
     least = len(shared) / 2
     for method in scores["method"].value_counts(sort=False).sort_values(ascending=False, kind="stable").index:

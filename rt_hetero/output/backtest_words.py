@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.wording import option, printable, some
-from ..derived.scores import CHANCE, FLAT_LINE, BacktestData, shared_scores, summary
+from ..derived.scores import CHANCE, FLAT_LINE, BacktestData, shared_scores, summary, totals_of
 
 PROJECTED = (
     "Projected: the method has no forecast of its own, so its latest reliable Rt was held fixed in the "
@@ -56,6 +56,8 @@ def extent(test: BacktestData) -> str:
     first, last = _cut_name(test.cuts[0]), _cut_name(test.cuts[-1])
     cuts = f"1 cut, on {first}" if len(test.cuts) == 1 else f"{len(test.cuts)} cuts from {first} to {last}"
     place = f"{test.curve.region}: " if test.curve.region else ""
+    if "region" in test.forecasts:
+        place = f"{test.forecasts['region'].nunique()} regions: "
     return f"{place}{cuts}, forecasting {test.horizon} day{'s' * (test.horizon > 1)} ahead"
 
 
@@ -106,7 +108,7 @@ def spreading(methods: Iterable[str]) -> str:
 def left_out(test: BacktestData) -> list[str]:
     """Which totals the ranking does not rest on."""
     totals, scored, shared = (
-        len(rows[["cut", "week"]].drop_duplicates())
+        len(totals_of(rows).drop_duplicates())
         for rows in (test.forecasts, test.scores, shared_scores(test.scores))
     )
     reasons = {
@@ -118,10 +120,12 @@ def left_out(test: BacktestData) -> list[str]:
 
 def failures(test: BacktestData) -> list[str]:
     lines = []
-    for (method, reason), cuts in test.failures.groupby(["method", "reason"], sort=False)["cut"]:
+    for (method, reason), rows in test.failures.groupby(["method", "reason"], sort=False):
+        cuts = rows["cut"].drop_duplicates()
+        where = f"in {some(rows['region'].unique())} " if "region" in rows else ""
         places = [f"at {_days(cuts.dropna())}"] if cuts.notna().any() else []
         places += ["on all the data, so its revisions are unknown"] * bool(cuts.isna().any())
-        lines.append(f"{method} FAILED {', and '.join(places)}. {reason}")
+        lines.append(f"{method} FAILED {where}{', and '.join(places)}. {reason}")
     return lines
 
 

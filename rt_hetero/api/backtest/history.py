@@ -26,6 +26,8 @@ from ...epidemic.schedule.exclusion import excluded_days
 from ...epidemic.schedule.gaps import doubtful_zeros, settle
 from ...epidemic.schedule.spreading import spread_over_days
 from ...epidemic.seeding import recent_imports
+from ...epidemic.streams import Stream, curve_of, extended
+from .releases import has_releases, known_on
 
 _MOST_CUTS = 1_000
 _LISTS_OF_DAYS = ("exclude", "bins")
@@ -36,25 +38,36 @@ class History:
     """Days are positions in the final `curve`, from 0. A cut is the last day that is known.
 
     `schedule` has the options that say which days a count covers, and `horizon` is the days to forecast.
+    `today` is the last report of all regions.
     """
 
     def __init__(
-        self, cases: Any, truncation: Delay | None, schedule: Mapping[str, Any], horizon: int
+        self,
+        cases: Any,
+        truncation: Delay | None,
+        schedule: Mapping[str, Any],
+        horizon: int,
+        today: pd.Timestamp | None = None,
     ) -> None:
-        self.curve = curve = curve_from(cases)
-        if curve.covers is not None:
+        self.curve = curve = curve_of(cases, today)
+        if curve.kind == "count" and curve.covers is not None:
             raise InputError(
                 "A backtest scores weekly totals, and these counts are monthly. Give daily or weekly counts."
             )
         self._truncation, self._schedule, self.horizon = truncation, schedule, horizon
-        self._rows: pd.DataFrame | None = None
-        self.has_report_dates = has_report_dates(cases)
+        self._input, is_stream = cases, isinstance(cases, Stream)
+        self.has_report_dates = has_releases(cases) if is_stream else has_report_dates(cases)
         if self.has_report_dates:
-            codes, values = pd.factorize(cases["report_date"])
-            self._rows, self._reported = cases, np.array([self._position(each) for each in values])[codes]
+            codes, values = pd.factorize(cases.table["as_of"] if is_stream else cases["report_date"])
+            self._reported = np.array([self.position(each) for each in values])[codes]
         self._final = curve if truncation is None else truncated(curve, truncation)
-        self._reports = Reports.of(settle(self._final, schedule)[0])
+        self._reports = Reports.of(settle(self._final, schedule)[0] if curve.kind == "count" else curve)
         self._usable = ~incomplete(self._final) & ~excluded_days(curve, schedule.get("exclude") or ())
+
+    @property
+    def unit(self) -> float:
+        """Totals are scored as log(unit + total)."""
+        return 1.0
 
     def label(self, day: int) -> Any:
         """The day's date, or its number from 1."""
@@ -69,6 +82,12 @@ class History:
         """The first and last day of each total to forecast. Those of a weekly curve are its own weeks."""
         start = cut + 1 + int(self._reports.last[0] - cut) % self.curve.period
         return [(start + day, start + min(day + 7, self.horizon) - 1) for day in range(0, self.horizon, 7)]
+
+    def weights(self, cut: int) -> Floats:
+        """(week, day after the cut): what each day adds to each total."""
+        weeks = self.weeks(cut)
+        days = np.arange(cut + 1, weeks[-1][1] + 1)
+        return np.array([(first <= days) & (days <= last) for first, last in weeks], dtype=float)
 
     def total(self, first: int, last: int) -> float:
         """The final total of these days, or NaN if it is incomplete or shares a count with other days."""
@@ -89,7 +108,7 @@ class History:
         past = max(28, self.horizon + 14, 3 * mean_in_days(gi))
         opening = int(np.argmax(self.curve.cases > 0)) - 1
         earliest = opening + past
-        if self._rows is not None:  # Delays can be learnt only from reports that were seen to arrive.
+        if self.has_report_dates:  # Delays can be learnt only from reports that were seen to arrive.
             earliest = max(earliest, int(self._reported.min()) + 14)
         days = [int(day) for day in self._reports.last if day >= earliest]
         known = {day: [not np.isnan(self.total(*week)) for week in self.weeks(day)] for day in days}
@@ -127,14 +146,14 @@ class History:
         return sorted(chosen)
 
     def _named(self, given: list[Any]) -> list[int]:
-        days = [self._position(value) for value in given]
+        days = [self.position(value) for value in given]
         for value, day in zip(given, days, strict=True):
             if not 0 <= day < len(self.curve) - 1:
                 raise InputError(
                     f"A cut must be a day of the curve before its last, from {self.curve.day(0)} to "
                     f"{self.curve.day(len(self.curve) - 2)}, not {value!r}. Correct or remove that one."
                 )
-        if self._rows is None:  # Nothing is learnt between two weekly counts.
+        if not self.has_report_dates:  # Nothing is learnt between two weekly counts.
             days = [max(day - int(day - self._reports.last[0]) % self.curve.period, 0) for day in days]
         if not days or len(set(days)) < len(days):
             raise InputError(
@@ -143,7 +162,8 @@ class History:
             )
         return sorted(days)
 
-    def _position(self, value: Any) -> int:
+    def position(self, value: Any) -> int:
+        """The inverse of `label`."""
         if isinstance(value, Integral) and not isinstance(value, bool):
             return int(value) - 1
         if self.curve.dates is None:
@@ -154,25 +174,40 @@ class History:
 
     def known_at(self, cut: int, seed: int) -> Curve:
         """The curve as it stood on that day, on which it ends. Nothing settled from later data is kept."""
-        if self._rows is not None:
-            rows = self._rows[self._reported <= cut]
+        curve = self._reported_by(cut)
+        if curve.dates is not None:
+            curve = extended(curve, max(cut - self.position(curve.dates[-1]), 0))
+        elif cut >= len(curve):
+            curve = extended(curve, cut + 1 - len(curve))
+        if self._truncation is None or self.has_report_dates or curve.kind != "count":
+            return curve
+        return self._thinned(curve, self._truncation, cut, seed)
+
+    def _reported_by(self, cut: int) -> Curve:
+        if isinstance(self._input, Stream):
+            if (known := known_on(self._input, self.label(cut)).curve()) is None:
+                raise InputError(f"Nothing had been reported by {self.label(cut):%Y-%m-%d}. Cut later.")
+            return known
+        if self.has_report_dates:
+            rows = self._input[self._reported <= cut]
             if rows.empty:
-                raise InputError(f"Nothing had been reported by {self.curve.day(cut)}. Cut later.")
+                raise InputError(f"Nothing had been reported by {self.label(cut):%Y-%m-%d}. Cut later.")
             # That no case came after the last report is hindsight at any earlier cut.
             rows.attrs = {
                 key: value for key, value in rows.attrs.items() if key not in ("end", "no_cases_until")
             }
             return curve_from(rows, self.label(cut))
         curve = as_curve(self.curve.to_frame().iloc[: cut + 1])
-        curve = dataclasses.replace(curve, accumulates=self.curve.accumulates)
-        return curve if self._truncation is None else self._thinned(curve, self._truncation, cut, seed)
+        return dataclasses.replace(curve, accumulates=self.curve.accumulates)
 
     def _thinned(self, curve: Curve, truncation: Delay, cut: int, seed: int) -> Curve:
         """Each case is kept with its chance of having arrived by the cut, given that it has by now."""
         then = np.asarray(
             truncated(dataclasses.replace(curve, cases=curve.cases * 0), truncation).completeness
         )
-        now = np.asarray(self._final.completeness)[np.maximum(np.arange(cut + 1 - len(curve), cut + 1), 0)]
+        now = np.asarray(self._final.completeness)[
+            np.clip(np.arange(cut + 1 - len(curve), cut + 1), 0, len(self.curve) - 1)
+        ]
         rng, share = np.random.default_rng([seed, 0x7C]), np.minimum(then / now, 1)
         unreported = np.isnan(curve.cases) | (then <= FLOOR)
         local, imported = (
@@ -181,7 +216,7 @@ class History:
         )
         cases = np.where(unreported, np.nan, local + imported)
         if not (cases > 0).any():
-            raise InputError(f"By truncation no case had arrived by {self.curve.day(cut)}. Cut later.")
+            raise InputError(f"By truncation no case had arrived by {curve.day(len(curve) - 1)}. Cut later.")
         cases.flags.writeable = imported.flags.writeable = False
         return dataclasses.replace(curve, cases=cases, imported=None if curve.imported is None else imported)
 
@@ -198,7 +233,7 @@ class History:
             if name not in given or not isinstance(value, list) or name in _NOT_BY_DAY:
                 continue
             if name in _LISTS_OF_DAYS:
-                inside = [each for each in value if first <= self._position(each) <= cut]
+                inside = [each for each in value if first <= self.position(each) <= cut]
                 options[name] = [each - first if isinstance(each, int) else each for each in inside]
             elif len(value) == len(self.curve):
                 options[name] = value[max(first, 0) : cut + 1]

@@ -29,18 +29,18 @@ class Hindsight(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class Cut(Job):
-    """`weeks` has the first and last day of each total, counted from the cut, which is day 0.
+    """`weights` says, for each total, what each day after the cut adds to it.
 
     A projection starts from the counts in `daily`, which end `waited` days before the cut.
     """
 
-    weeks: list[tuple[int, int]]
+    weights: Floats = field(repr=False)
     daily: Floats = field(repr=False)
     waited: int
     imports: float
 
     def result(self, fit: FitData, heard: list[tuple[str, str]]) -> bytes:
-        rt, days, own = _reliable(fit), self.weeks[-1][1], fit.model.generative
+        rt, days, own = _reliable(fit), self.weights.shape[1], fit.model.generative
         day = int(np.flatnonzero(np.isfinite(rt)).max(initial=-1))
         if own:
             paths = forecast(fit, days, None, None).cases
@@ -49,7 +49,8 @@ class Cut(Job):
         else:
             rng = generator(fit, None, stream=3)
             paths = projected(fit, day, self.daily, self.imports, self.waited + days, rng)[:, self.waited :]
-        totals = [np.minimum(paths[:, first - 1 : last], EXPLOSION).sum(axis=1) for first, last in self.weeks]
+        unit = 1 if fit.curve.kind == "count" else np.nanmax(fit.curve.cases)
+        totals = self.weights @ np.minimum(paths, EXPLOSION * unit).T
         found: dict[str, Any] = {
             "quantiles": np.quantile(totals, list(LEVELS.values()), axis=1, method="inverted_cdf").T.tolist(),
             "projected": not own,

@@ -22,6 +22,10 @@ class Backtest(BacktestData):
     Days are dates, or day numbers from 1 if the counts are undated. The flat line is the method "flat line":
     the last complete week's total, spread by the curve's own earlier changes over that horizon, both ways.
 
+    For a table of regions, the four tables have a column `region`. The summary is over all regions, and the
+    plot shows the forecasts of the largest. For a share or concentration, a week's total is the mean of its
+    values, and a hundredth of the median value stands for the 1 in log(1 + total).
+
     Attributes:
         forecasts: A row for each `method`, `cut` (day number `t`) and `week` ahead, from `start` to `end`:
             nine quantiles of the total, from `lower_95` to `upper_95`; the final total, `observed`, NaN if it

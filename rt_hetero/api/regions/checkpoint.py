@@ -84,6 +84,11 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def seed_of(region: str, seed: int) -> int:
+    """From the region's name, so that neither its place in the table nor its worker changes its result."""
+    return int(digest([seed, region]), 16) % MAX_SEED
+
+
 def fingerprint(estimator: Estimator, task: Task, seed: int) -> str:
     """Equal only for fits that must be equal. In doubt it differs, which costs time and nothing else."""
     method = [estimator.name, estimator.quantity, registry.package_versions(estimator.name)]
@@ -95,7 +100,8 @@ def fingerprint(estimator: Estimator, task: Task, seed: int) -> str:
     curve, machinery = task.curve, standard(task.options, MACHINERY)
     settings = {name: _exact(value) for name, value in task.recorded.items() if name not in machinery}
     covers = None if curve.covers is None else curve.covers.tolist()
-    return digest([method, curve_record(curve), covers, interval_record(task.gi), settings, seed])
+    unsaved = [[each.may_fall, each.ends_quiet] for each in (curve, *curve.streams.values())]
+    return digest([method, curve_record(curve), covers, unsaved, interval_record(task.gi), settings, seed])
 
 
 def _is_own(attribute: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ from ...output.report.pages import regions_html, regions_page, write_page
 from ...output.words import counted, percent
 from ..fit import Fit
 from .forecast import RegionsForecast
+from .table import alphabetical
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -157,11 +158,6 @@ class Regions:
         troubles = {"NOT CONVERGED": doubtful, "FAILED": len(self.failures)}
         counts = [f"{count} {state}" for state, count in troubles.items() if count]
         return ", ".join([counted(total, "region"), *counts])
-
-
-def alphabetical(names: Iterable[str]) -> list[str]:
-    """Sorted without regard to case, and the same whatever order they came in."""
-    return sorted(names, key=lambda name: (name.casefold(), name))
 
 
 def _row(fit: Fit) -> dict[str, Any]:

@@ -10,29 +10,30 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...base.checks import MAX_SEED, seed_or_draw
+from ...base.checks import seed_or_draw
 from ...base.errors import EstimatorError, InputError, RtHeteroWarning
-from ...base.wording import option, printable, some
+from ...base.wording import printable, some
 from ...contract.estimator import Estimator
 from ...contract.fit import FitData
-from ...epidemic.curve import as_frame
 from ...epidemic.delays.interval import GenerationInterval, checked_interval
-from ...epidemic.late.triangle import has_report_dates, last_report
 from ...epidemic.streams import Stream, curve_of
 from ...output import storage
 from .. import registry
+from ..core_options import STREAMS
 from ..fit import as_fit
 from ..jobs.executors import checked_place, run_jobs
 from ..jobs.job import CATEGORIES, Job, portable
-from ..preparation import Task, admit, blamed_on, checked_options
-from .checkpoint import Checkpoint, digest, fingerprint
-from .result import Regions, alphabetical
+from ..jobs.pooling import check_pool, pooled
+from ..preparation import Task, admit, checked_options
+from .checkpoint import Checkpoint, digest, fingerprint, seed_of
+from .result import Regions
+from .table import split, warn_of_absent
 
 logger = logging.getLogger(__name__)
 
 
 def estimate_regions(
-    cases: pd.DataFrame,
+    cases: pd.DataFrame | Stream,
     gi: GenerationInterval | ArrayLike,
     method: str = "heterogeneous",
     *,
@@ -48,7 +49,7 @@ def estimate_regions(
     A region that cannot be estimated goes into `failures`, with a warning, and the others finish.
 
     Args:
-        cases: A table as for `estimate_rt`, with a column `region`.
+        cases: A table or a `Stream` as for `estimate_rt`, with a column `region`.
         gi, method, **options: As for `estimate_rt`, and the same for every region.
         seed: Each region's seed comes from this and its name, so neither order nor workers change a result.
             Without one, the checkpoint's is used, or one is drawn.
@@ -56,7 +57,8 @@ def estimate_regions(
         workers: Without an executor, how many processes to use. By default one for each core; 1 runs
             everything in this process.
         checkpoint: A folder that receives each fit as it finishes. A later run reuses those whose data,
-            interval, method, options, seed and package versions are the same.
+            interval, method, options, seed and package versions are the same. Under `pool`, so must every
+            other region's be.
         pool: Let the regions learn from each other. They then share a common trend, the season, and how
             much Rt and reporting vary, while each may still go its own way. `nowcast` can do this.
 
@@ -70,7 +72,7 @@ def estimate_regions(
 
 
 def run_regions(
-    cases: pd.DataFrame,
+    cases: pd.DataFrame | Stream,
     gi: GenerationInterval | ArrayLike,
     method: str,
     given: Mapping[str, Any],
@@ -83,19 +85,20 @@ def run_regions(
     """`estimate_regions` with the options apart, so that a plugin's may share a name with an argument."""
     estimator, gi = registry.find(method), checked_interval(gi)
     checked_options(estimator, given)  # A bad option is no region's fault.
+    check_pool(pool)
     place = checked_place(executor, workers)
     folder = None if checkpoint is None else Checkpoint(checkpoint)
     tasks, failures = _admitted(cases, estimator, gi, given)
+    if "streams" in estimator.handles:
+        warn_of_absent(tasks, given.get(STREAMS))
     seed = seed_or_draw(seed) if folder is None else folder.settle_seed(seed)
 
     jobs: dict[str, Job] = {}
     done: dict[str, tuple[FitData, dict[str, Any]]] = {}
-    if not isinstance(pool, bool):
-        raise InputError(f"{option('pool')} must be True or False, not {pool!r:.60}.")
     # A pooled region depends on every other.
     others = [digest([fingerprint(estimator, task, 0) for task in tasks.values()])] if pool and folder else []
     for name, task in tasks.items():
-        own_seed = int(digest([seed, name]), 16) % MAX_SEED
+        own_seed = seed_of(name, seed)
         mark = "" if folder is None else "".join([fingerprint(estimator, task, own_seed), *others])
         if folder is not None and (saved := folder.find(name, mark)):
             done[name] = saved
@@ -105,16 +108,8 @@ def run_regions(
         logger.info("Reusing %d of %d regions from %s.", len(done), len(tasks), printable(folder.folder))
 
     if pool and jobs:
-        with blamed_on(estimator):
-            told = estimator.pool(
-                {name: task.given for name, task in tasks.items()},
-                gi,
-                {name: task.options for name, task in tasks.items()},
-            )
-        jobs = {
-            name: dataclasses.replace(job, task=job.task._replace(options=told[name]))
-            for name, job in jobs.items()
-        }
+        told = pooled(estimator, tasks)
+        jobs = {name: dataclasses.replace(job, task=told[name]) for name, job in jobs.items()}
 
     def keep(name: str, content: bytes) -> None:
         if folder is not None:
@@ -131,48 +126,21 @@ def run_regions(
 
 
 def _admitted(
-    cases: pd.DataFrame, estimator: Estimator, gi: GenerationInterval, given: Mapping[str, Any]
+    cases: pd.DataFrame | Stream, estimator: Estimator, gi: GenerationInterval, given: Mapping[str, Any]
 ) -> tuple[dict[str, Task], dict[str, str]]:
     """The curves that the method can take, and why it cannot take the others."""
-    tables = _split(cases.table if isinstance(cases, Stream) else cases)
+    tables, today = split(cases)
     registry.check_available(estimator)
-    today = last_report(cases) if has_report_dates(cases) else None
     tasks, errors = {}, {}
     for name, table in tables.items():
         try:
-            tasks[name] = admit(
-                estimator,
-                curve_of(
-                    Stream(table, cases.kind, cases.delay) if isinstance(cases, Stream) else table, today
-                ),
-                gi,
-                given,
-            )
+            tasks[name] = admit(estimator, curve_of(table, today), gi, given)
         except (InputError, EstimatorError) as error:
             errors[name] = error
     if not tasks:
         name, first = next(iter(errors.items()))
         raise type(first)(f"No region can be estimated. In {name!r}, the first of {len(errors)}: {first}")
     return tasks, {name: str(error) for name, error in errors.items()}
-
-
-def _split(cases: object) -> dict[str, pd.DataFrame]:
-    if not isinstance(cases, pd.DataFrame) or "region" not in cases:
-        found = f"one with {list(cases.columns)}" if isinstance(cases, pd.DataFrame) else type(cases).__name__
-        raise InputError(
-            f"cases must be a DataFrame with a column 'region', not {found:.200}. For a file, pass "
-            "read_cases(path, region=COLUMN); for one curve, use estimate_rt."
-        )
-    if as_frame(cases).empty:
-        raise InputError("There are no cases at all: the input has no rows.")
-    names = cases["region"].astype(str)
-    if (blank := (cases["region"].isna() | names.str.strip().eq("")).to_numpy()).any():
-        raise InputError(
-            f"Every row needs a region, but row {blank.argmax() + 1} has none ({blank.sum()} in all). Name "
-            "those rows or drop them."
-        )
-    rows = cases.groupby(names.to_numpy()).indices
-    return {name: cases.iloc[rows[name]].assign(region=name) for name in alphabetical(rows)}
 
 
 def _warn(regions: Regions, heard: Mapping[str, list[list[str]]]) -> None:

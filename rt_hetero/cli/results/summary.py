@@ -24,7 +24,8 @@ from typing import Any
 
 from ...api.comparison import Comparison
 from ...api.fit import Fit
-from ...api.regions.result import Regions, alphabetical
+from ...api.regions.result import Regions
+from ...api.regions.table import alphabetical
 from ...base.errors import InputError
 
 _RANGE = ("median", "lower_95", "upper_95")

@@ -69,28 +69,31 @@ def _scores(ax: Axes, test: BacktestData, table: pd.DataFrame) -> None:
 
 def _forecasts(ax: Axes, test: BacktestData, table: pd.DataFrame, method: str) -> None:
     rows, colour = test.forecasts[test.forecasts["method"] == method], _colour(test, method)
+    if regional := "region" in rows:
+        rows = rows[rows["region"] == test.curve.region]
     days = day_axis(ax, test.curve.to_frame().assign(t=np.arange(1, len(test.curve) + 1)))
     ax.set_xlim(right=max(days[-1], _positions(test.forecasts["end"]).max()) + 0.03 * len(days))
     ax.plot(_positions(test.weekly["day"]), test.weekly["total"], color=INK, linewidth=0.9)
     for _, cut in rows.groupby("t"):
         # A total of under a week is shown at its weekly rate.
         x = _positions(cut["end"])
-        weekly = 7 / (x - _positions(cut["start"]) + 1)
+        weekly = 7 / (x - _positions(cut["start"]) + 1) if test.curve.kind == "count" else 1
         ax.axvline(_positions(cut["cut"])[0], color=GREY, linewidth=0.4, zorder=0)
         for level, width in ((90, 1.2), (50, 3.2)):
             low, high = cut[f"lower_{level}"] * weekly, cut[f"upper_{level}"] * weekly
             ax.vlines(x, low, high, color=colour, linewidth=width, alpha=0.75)
         ax.plot(x, cut["median"] * weekly, "o-", color=colour, markersize=3.5, linewidth=0.8, mfc="white")
-    totals = pd.concat([test.weekly["total"], test.scores["observed"]])
-    ax.set_yscale("symlog", linthresh=1, linscale=0.3)
-    highest = max(totals.max(), 2)
+    totals, counted = pd.concat([test.weekly["total"], rows["observed"]]), test.curve.kind == "count"
+    unit = 1 if counted else totals[totals > 0].min() / 3
+    ax.set_yscale("symlog", linthresh=unit, linscale=0.3)
+    highest = max(totals.max(), 2 * unit)
     ax.set_ylim(totals.min() / 3, np.clip(1.5 * test.forecasts["median"].max(), 3 * highest, 30 * highest))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if counted else f"{value:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
     tidy(ax)
-    ax.set_ylabel("Cases a week", fontsize=9)
+    ax.set_ylabel("Cases a week" if counted else f"Mean {test.curve.kind} of the week", fontsize=9)
     mark = ", projected from its Rt" if table["projected"][method] else ": every cut failed" * rows.empty
-    ax.set_title(literal(method + mark), loc="left", fontsize=10)
+    ax.set_title(literal(method + f" in {test.curve.region}" * regional + mark), loc="left", fontsize=10)
 
 
 def _positions(days: pd.Series) -> Floats:
