@@ -87,6 +87,11 @@ def checked_options(estimator: Estimator, given: Mapping[str, Any]) -> tuple[Opt
         raise InputError(f"{option(SPREAD)} must be True or False, not {value!r:.60}.")
     if "streams" in estimator.handles:
         _check_streams(own.pop(STREAMS, None))
+    elif STREAMS in own and STREAMS not in estimator.options.model_fields:
+        raise InputError(
+            f"{estimator.name} takes one curve of counts, and no {option(STREAMS)} beside it. Use "
+            f"{option('method', 'nowcast')}."
+        )
     delay = None if TRUNCATION in estimator.options.model_fields else own.pop(TRUNCATION, None)
     truncation = None if delay is None else checked_delay(delay, option(TRUNCATION))
     with blamed_on(estimator):
@@ -128,10 +133,13 @@ def _warn_of_denominator(estimator: Estimator, task: Task) -> Task:
         "change in Rt.",
         f"Use {option('method', 'nowcast')}.",
     )
-    return task.with_curve(dataclasses.replace(task.curve, cautions=(*task.curve.cautions, caution)))
+    cautions = (*task.curve.cautions, caution)
+    return task.with_curve(dataclasses.replace(task.curve, denominator=None, cautions=cautions))
 
 
 def _add_streams(streams: Any, estimator: Estimator, task: Task) -> Task:
+    if streams and task.curve.as_reported is not None:
+        raise InputError(f"{estimator.name} cannot take streams beside incomplete counts. {_nowcast()}")
     curve, notes = with_streams(task.curve, streams) if streams else (task.curve, [])
     return task.with_curve(curve, *notes)
 

@@ -91,7 +91,11 @@ class Estimator(ABC):
     def pool(
         self, curves: Mapping[str, Curve], gi: GenerationInterval, options: Mapping[str, Any]
     ) -> Mapping[str, Any]:
-        """Under `pool=True`: each region's options, once they hold what it can learn from the others."""
+        """Under `pool=True`: each region's options, once they hold what it can learn from the others.
+
+        It gets every region's curve and options by name, after `resolve` and `check`, and runs once. Each
+        region is then estimated on its own, perhaps in another process, so the options must pickle.
+        """
         raise InputError(
             f"{self.name} cannot pool regions. Use {option('method', 'nowcast')}, or leave out "
             f"{option('pool')}."

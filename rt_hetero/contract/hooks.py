@@ -61,6 +61,11 @@ def check_declaration(estimator: object) -> None:
         if not met:
             value = getattr(estimator, attribute, None)
             raise InputError(f"{type(estimator).__name__}.{attribute} must be {rule}, not {value!r}.")
+    if "streams" in handles and not {"missing_days", "totals"} <= set(handles):
+        raise InputError(
+            f"{name} handles 'streams', whose values skip days and can cover several. Add 'missing_days' and "
+            "'totals' to its handles."
+        )
     for option in sorted(options.model_fields.keys() & {"cases", "gi", "method", "methods", "seed"}):
         raise InputError(
             f"{name} cannot have an option {option!r}, which estimate_rt or compare takes. Rename it."

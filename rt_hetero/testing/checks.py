@@ -11,14 +11,14 @@ import pandas as pd
 
 from ..api.estimation import carry_out
 from ..api.fit import Fit
-from ..api.preparation import admit
+from ..api.preparation import Task, admit
 from ..base.arrays import Floats, Ints
 from ..base.errors import EstimatorError, InputError
 from ..contract.estimator import Estimate, Estimator
 from ..contract.validation import check_form, check_order
 from ..epidemic.curve import Curve
 from ..epidemic.delays.interval import GenerationInterval
-from ..epidemic.late.triangle import curve_from
+from ..epidemic.streams import Stream, curve_of
 
 _PMF = (0, 0.1, 0.25, 0.3, 0.2, 0.1, 0.05)
 _DAYS = 42
@@ -36,13 +36,15 @@ class Subject:
     options: Mapping[str, Any]
 
     def fit(self, cases: Any, **changes: Any) -> Fit:
-        task = admit(self.estimator, curve_from(cases), GenerationInterval(_PMF), {**self.options, **changes})
-        return carry_out(self.estimator, task, 1)
+        return carry_out(self.estimator, self.task(cases, **changes), 1)
+
+    def task(self, cases: Any, **changes: Any) -> Task:
+        return admit(self.estimator, curve_of(cases), GenerationInterval(_PMF), {**self.options, **changes})
 
     @functools.cached_property
     def first_run(self) -> tuple[Estimate, Curve, list[str]]:
         """The unchecked answer on an ordinary curve, that curve, and the arguments that the call changed."""
-        task = admit(self.estimator, curve_from(_epidemic(1.1, 30)), GenerationInterval(_PMF), self.options)
+        task = self.task(_epidemic(1.1, 30))
         curve, gi, options = task.curve, task.gi, task.options
         # Writable, so that a write is reported as one and not as a crash.
         lent = dataclasses.replace(curve, cases=curve.cases.copy())
@@ -143,8 +145,43 @@ def _arrivals(counts: Ints, share: Floats) -> Ints:
     return np.random.default_rng(2).multinomial(counts, reached / reached.sum(axis=1, keepdims=True)).T
 
 
+def streams(subject: Subject) -> None:
+    """A share alone gives Rt. So does a concentration, of a fall in Rt that comes after the last count."""
+    _recovers(subject, Stream(_epidemic(1.2, 300).set_index("date")["cases"] / 1e6, "share"), 1.2)
+    daily = _epidemic(np.where(np.arange(_DAYS) < _DAYS // 2, 1.2, 0.85), 300)
+    load = Stream(daily.set_index("date")["cases"] * 1e9, "concentration")
+    rows = subject.fit(daily[: _DAYS // 2], streams={"load": load}).rt.query("status == 'ok'")
+    if (later := rows[rows["t"] > _DAYS // 2 + len(_PMF)]).empty:
+        raise AssertionError("No day after the counts has the status ok, though curve.streams covers them.")
+    _is_near(later, 0.85)
+
+
+def denominator(subject: Subject) -> None:
+    """Testing falls as fast as infections rise, so a method that ignores it finds 1."""
+    daily, tests = _epidemic(1.2, 1000), 1e5 * np.exp(-0.06 * np.arange(_DAYS))
+    found = np.random.default_rng(1).binomial(daily["cases"], tests / tests[0])
+    _recovers(subject, daily.assign(cases=found, denominator=tests.round()), 1.2)
+
+
+def pool(subject: Subject) -> None:
+    """Regions learn from each other, and one with many cases still goes its own way."""
+    truth = {"north": (1.2, 300), "south": (1.2, 400), "west": (0.85, 2400)}
+    tasks = {name: subject.task(_epidemic(*own).assign(region=name)) for name, own in truth.items()}
+    told = subject.estimator.pool(
+        {name: task.given for name, task in tasks.items()},
+        GenerationInterval(_PMF),
+        {name: task.options for name, task in tasks.items()},
+    )
+    if not isinstance(told, Mapping) or set(told) != set(tasks):
+        raise AssertionError(f"pool() must return the options of each of {list(tasks)}, not {told!r:.80}.")
+    for name, task in tasks.items():
+        options = copy.deepcopy(told[name])  # as a worker would get them
+        _accurate(carry_out(subject.estimator, task._replace(options=options), 1), truth[name][0])
+
+
 BY_CAPABILITY: dict[str, Check] = {
-    check.__name__: check for check in (imports, missing_days, weekly, totals, late_reports)
+    check.__name__: check
+    for check in (imports, missing_days, weekly, totals, late_reports, streams, denominator)
 }
 
 
@@ -158,14 +195,23 @@ def _awkward(estimator: Estimator) -> Iterator[tuple[str, Any, dict[str, Any]]]:
                 yield f"{name}={value}", _epidemic(1.0, 20), {name: value}
 
 
-def _recovers(subject: Subject, cases: pd.DataFrame, truth: float) -> pd.DataFrame:
+def _recovers(subject: Subject, cases: pd.DataFrame | Stream, truth: float) -> pd.DataFrame:
+    return _accurate(subject.fit(cases), truth)
+
+
+def _accurate(fit: Fit, truth: float) -> pd.DataFrame:
     """The ok rows. While Rt is constant, the cohort and the instantaneous number are the same."""
-    rows = subject.fit(cases).rt.query("status == 'ok'")
+    rows = fit.rt.query("status == 'ok'")
     if len(rows) < _FEWEST_OK_DAYS:
         raise AssertionError(
             f"With Rt = {truth}, {len(rows)} of {_DAYS} days have the status ok, not {_FEWEST_OK_DAYS} "
             "or more."
         )
+    _is_near(rows, truth)
+    return rows
+
+
+def _is_near(rows: pd.DataFrame, truth: float) -> None:
     errors = (rows["median"].fillna(rows["mean"]) / truth - 1).abs()
     for share, tolerance in _TOLERANCES.items():
         if (error := errors.quantile(share)) > tolerance:
@@ -173,14 +219,13 @@ def _recovers(subject: Subject, cases: pd.DataFrame, truth: float) -> pd.DataFra
                 f"With Rt = {truth}, {share:.0%} of the days with status ok must be within {tolerance:.0%}, "
                 f"and they are within {error:.1%}."
             )
-    return rows
 
 
-def _epidemic(rt: float, level: int, imported: int = 0) -> pd.DataFrame:
+def _epidemic(rt: float | Floats, level: int, imported: int = 0) -> pd.DataFrame:
     """A Poisson renewal process that starts from a steady `level` of cases a day."""
     rng, lags = np.random.default_rng(0), len(_PMF) - 1
     cases = [level] * lags
-    for _ in range(_DAYS):
-        cases.append(imported + int(rng.poisson(rt * np.dot(cases[-lags:], _PMF[:0:-1]))))
+    for today in np.broadcast_to(rt, _DAYS):
+        cases.append(imported + int(rng.poisson(today * np.dot(cases[-lags:], _PMF[:0:-1]))))
     dates = pd.date_range("2021-03-01", periods=_DAYS)
     return pd.DataFrame({"date": dates, "cases": cases[lags:], "imported": imported})

@@ -33,6 +33,8 @@ def check_estimator(estimator: Estimator | str, /, **options: Any) -> dict[str, 
 
     subject = checks.Subject(estimator, options)
     declared = [check for name, check in checks.BY_CAPABILITY.items() if name in estimator.handles]
+    if type(estimator).pool is not Estimator.pool:
+        declared.append(checks.pool)
     # A failure in one stage would only be repeated by every check of the next.
     stages: list[list[checks.Check]] = [
         [checks.schema],

@@ -22,6 +22,7 @@ def test_every_built_in_conforms(name):
     report = check_estimator(name, **{key: fast[key] for key in fast.keys() & estimator.options.model_fields})
     assert report["constant_rt"] == "passed"
     assert set(estimator.handles) <= set(report)
+    assert ("pool" in report) == (name == "nowcast")
 
 
 class Sound(rh.Estimator):
@@ -90,6 +91,56 @@ class GapsAsZeros(Sound):
         return super().estimate(dataclasses.replace(curve, cases=np.nan_to_num(curve.cases)), gi, options, 1)
 
 
+class IgnoresDenominator(Sound):
+    handles = ("denominator",)
+
+
+class UsesDenominator(IgnoresDenominator):
+    def estimate(self, curve, gi, options, seed):
+        positive = curve.cases if curve.denominator is None else 1e5 * curve.cases / curve.denominator
+        return super().estimate(dataclasses.replace(curve, cases=positive), gi, options, seed)
+
+
+class LosesARegion(Sound):
+    def pool(self, curves, gi, options):
+        return dict(list(options.items())[1:])
+
+
+class PoolsAway(Sound):
+    class options(rh.Options):
+        common: tuple[float, ...] = ()
+
+    def pool(self, curves, gi, options):
+        return dict.fromkeys(curves, self.options(common=tuple(sum(each.cases for each in curves.values()))))
+
+    def estimate(self, curve, gi, options, seed):
+        cases = np.array(options.common) if options.common else curve.cases
+        return super().estimate(dataclasses.replace(curve, cases=cases), gi, options, seed)
+
+
+class IgnoresStreams(Sound):
+    handles = ("streams", "missing_days", "totals")
+
+    def estimate(self, curve, gi, options, seed):
+        return rh.Estimate(
+            summary={"median": np.full(len(curve), 1.2)}, low_information=np.zeros(len(curve), bool)
+        )
+
+
+def test_a_sound_use_of_the_denominator_passes():
+    assert check_estimator(UsesDenominator())["denominator"] == "passed"
+
+
+def test_a_method_that_ignores_its_streams_fails():
+    with pytest.raises(AssertionError, match=r"- streams: With Rt = 0\.85"):
+        check_estimator(IgnoresStreams())
+
+
+def test_streams_cannot_be_declared_alone():
+    with pytest.raises(rh.InputError, match="Add 'missing_days' and 'totals'"):
+        check_estimator(type("Alone", (Sound,), {"handles": ("streams",)})())
+
+
 def test_only_what_is_declared_is_checked():
     assert not {"imports", "missing_days"} & set(check_estimator(Sound()))
 
@@ -107,6 +158,9 @@ def test_only_what_is_declared_is_checked():
         (Silent, "constant_rt"),
         (IgnoresImports, "imports"),
         (GapsAsZeros, "missing_days"),
+        (IgnoresDenominator, "denominator"),
+        (LosesARegion, "pool"),
+        (PoolsAway, "pool"),
     ],
 )
 def test_each_check_alone_catches_its_fault(broken, check):
