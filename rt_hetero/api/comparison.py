@@ -89,8 +89,10 @@ class Comparison:
 
 
 def reliable_in_all(fits: Iterable[Fit]) -> Bools:
-    """The days that are `ok` in every one of these fits of a curve."""
-    return np.logical_and.reduce([fit.rt["status"].eq("ok").to_numpy(dtype=bool) for fit in fits])
+    """The days that are `ok` in every one of these fits of a curve, which a stream can make longer."""
+    each = [fit.rt["status"].eq("ok").to_numpy(dtype=bool) for fit in fits]
+    days = min(map(len, each))
+    return np.logical_and.reduce([ok[:days] for ok in each])
 
 
 def centres(fit: Fit) -> pd.Series:
@@ -100,16 +102,16 @@ def centres(fit: Fit) -> pd.Series:
 
 def _pair(fits: Mapping[str, Fit], name_a: str, name_b: str) -> dict[str, Any]:
     a, b = fits[name_a], fits[name_b]
-    shared = reliable_in_all([a, b])
-    mean_a, mean_b = centres(a)[shared], centres(b)[shared]
+    shared = np.flatnonzero(reliable_in_all([a, b]))
+    mean_a, mean_b = centres(a).loc[shared], centres(b).loc[shared]
     gap = mean_a - mean_b
-    widths = pd.concat([fit.rt["upper_95"] - fit.rt["lower_95"] for fit in (a, b)], axis=1)[shared]
+    widths = pd.concat([fit.rt["upper_95"] - fit.rt["lower_95"] for fit in (a, b)], axis=1).loc[shared]
     width_a, width_b = widths.dropna().sum()
     days = a.rt.loc[shared, "t" if a.rt["date"].isna().all() else "date"]
     # Rounding must not split two methods that both say exactly 1.
     split = days[(mean_a > 1 + 1e-9) != (mean_b > 1 + 1e-9)].tolist()
 
-    notes = [] if shared.any() else ["No day is reliable in both."]
+    notes = [] if shared.size else ["No day is reliable in both."]
     if a.quantity != b.quantity:
         notes.append(
             f"The quantities differ: {name_a} is {a.quantity} and {name_b} is {b.quantity}. A change shows "
@@ -117,7 +119,9 @@ def _pair(fits: Mapping[str, Fit], name_a: str, name_b: str) -> dict[str, Any]:
         )
     if dating := different_dates({name_a: a, name_b: b}):
         notes.append(dating)
-    for name in (name_a, name_b):
+    for name, other in ((name_a, b), (name_b, a)):
+        if fits[name].curve.streams and not other.curve.streams:
+            notes.append(f"Only {name} used the other streams.")
         if not fits[name].diagnostics.converged:
             notes.append(f"{name} did not converge.")
         if fits[name].rt.loc[shared, "mean"].isna().any():

@@ -21,7 +21,7 @@ from ..derived.growth import growth
 from ..derived.hub import hub_table
 from ..derived.predictive import predictive_check
 from ..models.shared.branching import EXPLOSION
-from ..output.words import percent
+from ..output.words import forecast_assumes, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +35,11 @@ class Forecast:
             paths that have passed 10¹⁰ cases a day. Those count as infinite from then on.
         chance_of_ending: The chance that nobody is infected after the forecast's last day, if no case is
             imported after the curve's last day.
-        chance_already_ended: The same for nobody being infected after the curve's last day.
+        chance_already_ended: The same for nobody being infected after the curve's last day. Both are NaN
+            for a fit without k.
+        rt_factor: What every future Rt was multiplied by. Unless it is 1, the forecast is a what-if.
+
+    The forecast of a share or concentration has each day's value, in the units of the data, for its cases.
     """
 
     def __init__(
@@ -47,7 +51,7 @@ class Forecast:
         rt_factor: float = 1.0,
     ) -> None:
         self._fit, self._seed, self._future = fit, seed, forecast(fit, days, import_rate, seed, rt_factor)
-        self.table, _, _, self.chance_of_ending, self.chance_already_ended, _ = self._future
+        self.table, _, _, self.chance_of_ending, self.chance_already_ended, _, self.rt_factor = self._future
         for problem in fit.diagnostics.problems:
             warnings.warn(f"{fit.method}: do not rely on this forecast. {problem}", ConvergenceWarning, 3)
         for caution in self._cautions():
@@ -84,6 +88,9 @@ class Forecast:
         `parquet=True` gives the types that hubs ask of a Parquet file, for `to_parquet(path, index=False)`:
         dates without a time, `output_type_id` as text and `value` as a float.
         """
+        if self.rt_factor != 1:
+            what_if = forecast_assumes(self._fit, self.rt_factor)[0]
+            warnings.warn(f"{self._fit.method}: {what_if} A hub's table does not say so.", ModelWarning, 2)
         paths, seed = self._future.cases, self._seed
         return hub_table(self._fit, paths, seed, target, location, weekly, reference_date, horizons, parquet)
 
@@ -95,7 +102,7 @@ class Forecast:
         ending = (
             f"Without imports, the chance that the outbreak ends within {days} days is {percent(chance)}."
         )
-        return plot_forecast(self._fit, self.table, [ending] * (chance >= 0.01) + self._cautions(), ax)
+        return plot_forecast(self._fit, self._future, [ending] * (chance >= 0.01) + self._cautions(), ax)
 
     def after(self, fit: FitData) -> Future:
         """The paths, as a plot or a report of `fit` takes them. They must be that fit's own."""
@@ -114,16 +121,18 @@ class Forecast:
         if not exploded.any():
             return cautions
         safe = int((self.table["p_exploded"] == 0).sum())
+        passing = f"pass {EXPLOSION:,.0f} cases a day" if self._fit.curve.kind == "count" else "explode"
         return [
             *cautions,
-            f"{exploded.sum():,} of {exploded.size:,} forecast paths pass {EXPLOSION:,.0f} cases a day, the "
+            f"{exploded.sum():,} of {exploded.size:,} forecast paths {passing}, the "
             f"first after {safe} days, as the model never runs out of people. They count as infinite. Use "
             "the quantiles and not the mean, or forecast fewer days.",
         ]
 
     def __repr__(self) -> str:
         state = "" if self._fit.diagnostics.converged else ", NOT CONVERGED"
-        return f"<Forecast: {self._fit.method}, {len(self.table)} days{state}>"
+        what_if = "" if self.rt_factor == 1 else f", what if Rt × {self.rt_factor:g}"
+        return f"<Forecast: {self._fit.method}, {len(self.table)} days{what_if}{state}>"
 
 
 def as_forecast(fit: FitData, given: int | Forecast) -> Forecast:

@@ -15,6 +15,7 @@ from ..contract.estimator import Estimate, Quantity
 from ..contract.fit import FitData, results
 from ..derived.predictive import completed
 from ..derived.quantities import cohort, instantaneous
+from ..derived.streams import stream_table
 from ..epidemic.curve import Curve
 from ..epidemic.delays.interval import GenerationInterval
 from ..output import storage
@@ -38,6 +39,7 @@ class Fit(FitData):
         diagnostics: Convergence, warnings and notes.
         evidence: Whether the curve shows superspreading, or None from a method that does not weigh it.
         cases: The input as it was understood, one row a day. `curve` is the same as the method got it.
+            For a share or concentration, the column `cases` holds its values.
         method, quantity, gi, options, seed: How the fit was made. `options` includes the defaults.
         versions: The version of Python and of each package, by name, when the fit was made.
     """
@@ -115,6 +117,14 @@ class Fit(FitData):
         """Each count as reported, `cases`, and the summary columns of its value once all reports are in."""
         return completed(self)
 
+    def streams(self) -> pd.DataFrame:
+        """Each value of each stream on the days that were fitted, beside what the model expects of it.
+
+        A row has `stream`, `kind`, `t`, `date`, the `days` that it covers, its `value` and the `completeness`
+        of that. The summary columns are of the expected value, without noise and once all reports are in.
+        """
+        return stream_table(self)
+
     def growth(self) -> Growth:
         """Each day's growth rate and doubling or halving time: `.table` and `.plot()`."""
         return Growth(self)
@@ -146,7 +156,8 @@ class Fit(FitData):
     def plot(self, ax: Any = None, *, forecast: int | Forecast | None = None) -> Figure:
         """Cases above and Rt below. `ax` is one Axes, for Rt alone, or a pair for (cases, Rt).
 
-        `forecast`, a number of days or this fit's `Forecast`, carries both panels on past the data.
+        Without `ax`, panels between them show each stream beside its fit, a denominator and the susceptibles.
+        `forecast`, a number of days or this fit's `Forecast`, carries cases and Rt on past the data.
         """
         from ..output.plots.rt import plot_fits
 

@@ -11,7 +11,7 @@ from ..base.checks import seed_or_draw
 from ..base.errors import InputError
 from ..base.wording import printable
 from ..epidemic.delays.interval import GenerationInterval
-from ..epidemic.late.triangle import curve_from
+from ..epidemic.streams import curve_of
 from . import registry
 from .comparison import centres, reliable_in_all
 from .estimation import carry_out
@@ -106,7 +106,7 @@ def sensitivity(
     the others are measured against. All are checked before the first fit. The rest is as in `estimate_rt`.
     """
     estimator, named = registry.find(method), _named(intervals)
-    curve, seed = curve_from(cases), seed_or_draw(seed)
+    curve, seed = curve_of(cases), seed_or_draw(seed)
     checked_options(estimator, options)  # A bad option is no interval's fault.
     admitted = {}
     for name, gi in named.items():

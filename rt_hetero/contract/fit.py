@@ -18,7 +18,7 @@ from .diagnostics import Diagnostics
 from .estimator import Estimate
 from .evidence import Evidence
 from .model import Fitted, Model, Quantity
-from .samples import Samples, varying
+from .samples import AfterConstants, Samples, varying
 from .schema import parameter_table, rt_table
 
 
@@ -47,6 +47,12 @@ class FitData:
         if name not in self.samples:
             raise InputError(f"{self.method} has no draws of {name!r}. {suggestion(name, self.samples)}")
         return self.samples[name].copy()
+
+
+def unfitted_days(fit: FitData) -> int:
+    """How many leading days the model did not explain, as for the earlier years of an endemic disease."""
+    lengths = (len(each.leading) for each in fit.samples.held.values() if isinstance(each, AfterConstants))
+    return max(lengths, default=0)
 
 
 def fitted(fit: FitData, lately: bool = False) -> Fitted:

@@ -126,7 +126,18 @@ class Model(Recorded):
             else "The share of infections that get reported did not drift. More testing looks like growth, "
             "and the ranges do not allow for this."
         )
-        if curve.as_reported is not None:
+        if curve.denominator is not None:
+            share = (
+                "The counts are in proportion to their denominator, such as the tests done, so a change in "
+                "it is not taken for a change in spread. A change in who is tested still is."
+            )
+        if curve.kind != "count":
+            share = (
+                f"The {curve.kind} rises and falls in proportion to infections. A change in how it is "
+                "measured looks like a change in spread."
+            )
+            late = "The latest values are final. If they are revised, the latest Rt will change too."
+        elif curve.as_reported is not None:
             late = "The latest counts are incomplete, and were left out. Those before them are complete."
         elif curve.completeness is not None:
             late = (
@@ -141,8 +152,16 @@ class Model(Recorded):
         dating = (
             "Rt is by day of infection, through the delay that was supplied."
             if self.mean_delay
-            else "Rt is by the day of the counts. If that is the day of report, infection was earlier."
+            else f"Rt is by the day of the {'counts' if curve.kind == 'count' else 'values'}. If that is the "
+            "day of report, infection was earlier."
         )
+        streams = (
+            f"The other streams ({', '.join(curve.streams)}) follow the same infections, each in a ratio "
+            "that may drift. A change that shows in only one is more likely to be taken for a change in "
+            "reporting."
+        )
+        if curve.streams:  # They tell a change in reporting from one in spread.
+            return [*[share] * (curve.denominator is not None), streams, late, dating]
         return [share, late, dating]
 
     def forecast_cautions(self) -> list[str]:

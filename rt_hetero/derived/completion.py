@@ -3,13 +3,40 @@
 import numpy as np
 
 from ..base.arrays import Floats
-from ..contract.fit import FitData, fitted
+from ..contract.fit import FitData, fitted, unfitted_days
 from ..epidemic.reports import Reports
 
 
 def expected_counts(fit: FitData) -> Floats | None:
-    """(draw, day) mean counts, from a model that follows them through delays and late reports to today."""
-    return fit.model.expected(fitted(fit))
+    """(draw, day) mean counts, from a model that follows them through delays and late reports to today.
+
+    They are NaN on leading days that were not fitted.
+    """
+    expected, start = fit.model.expected(fitted(fit)), unfitted_days(fit)
+    if expected is None or not start:
+        return expected
+    return np.where(np.arange(len(fit.rt)) < start, np.nan, expected)
+
+
+def follows_counts(fit: FitData) -> bool:
+    """Whether there are `expected_counts`."""
+    return fit.model.expected(fitted(fit, lately=True)) is not None
+
+
+def susceptibles(fit: FitData) -> Floats | None:
+    """(draw, day) people not yet infected, on the days that were fitted, if the fit knows the population."""
+    left = fitted(fit).draws.get("susceptible")
+    if left is None or left.ndim != 2:
+        return None
+    return np.where(np.arange(len(fit.rt)) < unfitted_days(fit), np.nan, left)
+
+
+def depleted(fit: FitData) -> Floats | None:
+    """`susceptibles`, if they have fallen by 1% or more, which is enough to show in Rt and in a plot."""
+    left = susceptibles(fit)
+    return (
+        left if left is not None and left[:, -1].mean() < 0.99 * left[:, unfitted_days(fit)].mean() else None
+    )
 
 
 def models_late_reports(fit: FitData) -> bool:

@@ -30,12 +30,18 @@ class Future(NamedTuple):
     chance_of_ending: float
     chance_already_ended: float
     cautions: list[str]
+    rt_factor: float = 1.0
 
 
 def forecast(
     fit: FitData, days: int, import_rate: ArrayLike | None, seed: int | None, rt_factor: float = 1.0
 ) -> Future:
     days, rng = whole("days", days, 1, LONGEST), generator(fit, seed, stream=1)
+    if import_rate is not None and fit.curve.kind != "count":
+        raise InputError(
+            f"{option('import_rate')} is in cases a day, and a {fit.curve.kind} does not say how many are "
+            "infected. Leave it out."
+        )
     imports = None if import_rate is None else checked_import_rate(import_rate, days)
     change = Scenario(imports, checked_factor(rt_factor))
     with single_threaded_blas():
@@ -46,7 +52,7 @@ def forecast(
     labels = {"region": last["region"], "t": last["t"] + ahead, "date": dates, "method": fit.method}
     table = pd.DataFrame(labels).astype({name: DTYPES[name] for name in labels})
     table = table.assign(**summarise_counts(paths.cases), p_exploded=np.isinf(paths.cases).mean(axis=0))
-    return Future(table, *paths, cautions=[])
+    return Future(table, *paths, cautions=[], rt_factor=change.rt_factor)
 
 
 def checked_factor(given: object) -> float:

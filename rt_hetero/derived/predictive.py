@@ -20,10 +20,16 @@ def predictive_check(fit: FitData, seed: int | None = None) -> tuple[pd.DataFram
     explained = reports.first >= (fit.rt["status"] == "seed").sum()
     counts = generative(fit, "A predictive check").replicates(fitted(fit), reports, rng)[:, explained]
     replicates = pd.DataFrame(summarise_counts(counts), index=reports.last[explained])
-    cases = fit.cases["cases"].mask(reports.covered & (fit.cases["cases"] > 0))
-    cases[reports.last] = reports.totals(np.nan_to_num(fit.curve.cases)).astype(int)
+    cases = fit.cases["cases"]
+    if fit.curve.kind == "count":
+        cases = cases.mask(reports.covered & (cases > 0))
+        cases[reports.last] = reports.totals(np.nan_to_num(fit.curve.cases)).astype(int)
     table = fit.rt[["region", "t", "date", "method"]].assign(cases=cases).join(replicates)
     judged = table.dropna(subset=["cases", "median"])
+    if (
+        fit.curve.kind != "count"
+    ):  # A value below detection is not known to lie inside an interval, or outside.
+        judged = judged[judged["cases"] > 0]
     shares = {
         level: judged["cases"].between(judged[f"lower_{level}"], judged[f"upper_{level}"]).mean()
         for level in (50, 90, 95)
@@ -33,6 +39,11 @@ def predictive_check(fit: FitData, seed: int | None = None) -> tuple[pd.DataFram
 
 def completed(fit: FitData) -> pd.DataFrame:
     """See `Fit.completed`."""
+    if fit.curve.kind != "count":
+        raise InputError(
+            f"Only counts are completed, as late reports do not lower a {fit.curve.kind}. Its values are in "
+            "fit.cases, and the model's in predictive_check()."
+        )
     if (counts := fit.model.completed(fitted(fit))) is None:
         raise InputError(
             f"{fit.method} does not model the reports still to come. Use {option('method', 'nowcast')}."

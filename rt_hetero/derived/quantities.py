@@ -16,7 +16,8 @@ from ..epidemic.late.truncation import days_kept
 from ..epidemic.windows import Windows, check_window
 from .counts import generative, generator
 
-_STILL_TRUE = ("infections", "expected", "completed")  # the daily draws that a restated fit keeps
+# The daily draws that a restated fit keeps, for the curve and for each stream.
+_STILL_TRUE = ("infections", "expected", "completed", "susceptible")
 
 
 def window_draws(fit: FitData, t_start: ArrayLike, t_end: ArrayLike, quantity: Quantity) -> Floats:
@@ -76,7 +77,7 @@ def _restated(fit: FitData, quantity: Quantity, r: Floats, windows: Windows | No
         )
     censored, uninformed = fit.model.unreliable(fitted(fit), r.reshape(-1, len(curve)), windows)
     kept = fit.samples.scalars() | {
-        name: each for name, each in fit.samples.held.items() if name.endswith(_STILL_TRUE)
+        name: each for name, each in fit.samples.held.items() if name.rpartition(".")[2] in _STILL_TRUE
     }
     estimate = Estimate(
         draws={"R": r, **kept},

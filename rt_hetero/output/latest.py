@@ -12,7 +12,7 @@ from scipy import special
 
 from ..base.wording import printable
 from ..contract.fit import FitData, fitted
-from ..derived.completion import expected_counts
+from ..derived.completion import follows_counts
 from ..derived.growth import growth_rate
 from ..epidemic.delays.interval import mean_in_days
 from .words import counted, percent
@@ -110,14 +110,14 @@ def last_reliable(fit: FitData) -> pd.Series | None:
 
 def _models_today(fit: FitData) -> bool:
     """Whether the method carries Rt and the counts on to the last day, through delays and late reports."""
-    return fit.quantity == "instantaneous" and expected_counts(fit) is not None
+    return fit.quantity == "instantaneous" and follows_counts(fit)
 
 
 def _figures(fit: FitData, row: pd.Series) -> dict[str, Any]:
     t, centre = int(row["t"]), _centre(row)
     age, rate = len(fit.rt) - t, _rate(fit, centre)
     # Where the delay is modelled, the days that it hides are no sign of old news.
-    hidden = 0 if expected_counts(fit) is None else (fit.rt["status"].iloc[t:] == "censored").sum()
+    hidden = (fit.rt["status"].iloc[t:] == "censored").sum() if follows_counts(fit) else 0
     rising, falling = _chances_of_change(fit, row)
     return {
         "trend": "no recent estimate" if age - hidden > mean_in_days(fit.gi) + _GRACE_DAYS else _trend(row),
@@ -193,6 +193,11 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
     """`found` in words. `name` writes the day at a position from 0."""
     if found.problems:
         return Sentences("There is no reliable answer: the calculation did not converge.")
+    if found.t is None and fit.curve.kind != "count":
+        return Sentences(
+            "These values cannot tell whether the epidemic is growing.",
+            timing="On no day are they close or steady enough for a reliable Rt.",
+        )
     if found.t is None:
         return Sentences(
             "These counts cannot tell whether the epidemic is growing.",
@@ -208,6 +213,8 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
     if found.trend == "no recent estimate":
         reported = fit.curve if fit.curve.as_reported is None else fit.curve.as_reported
         since = counted(float(np.nansum(reported.cases[found.t :])), "case")
+        if reported.kind != "count":
+            since = f"{counted(float((reported.cases[found.t :] > 0).sum()), 'value')} above 0"
         return Sentences(
             "There is no reliable estimate for the end of the data.",
             timing=f"The data end on {name(end)}. The last reliable day is {day}, {age} earlier, when "
@@ -220,8 +227,9 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
         waiting = (fit.rt["status"].iloc[found.t :] == "censored").all()
         reason = f": {_AWAITED[fit.quantity]}" if waiting else ""
         timing = f"That is the last reliable day, {age} before the data end on {name(end)}{reason}."
+    data = "counts" if fit.curve.kind == "count" and not fit.curve.streams else "data"
     return Sentences(
-        f"On {day} {state}{', if the counts can be trusted' if found.caveats else ''}.",
+        f"On {day} {state}{f', if the {data} can be trusted' if found.caveats else ''}.",
         _week(fit, found.t) if not window else "",
         _speed(fit, found),
         _turn(found, counted(_days_back(row), "day")),
@@ -245,11 +253,16 @@ def _speed(fit: FitData, found: Latest) -> str:
     if found.trend == "unclear" or not math.isfinite(found.doubling_days):
         return ""
     sign, verb = (1, "double") if found.growth_rate > 0 else (-1, "halve")
-    text = f"At that day's rate cases {verb} in about {_time(sign * found.growth_rate)} days"
+    text = f"At that day's rate {infected(fit)} {verb} in about {_time(sign * found.growth_rate)} days"
     if math.isnan(found.lower_95 + found.upper_95):
         return f"{text}."
     slow, fast = sorted(sign * _rate(fit, r) for r in (found.lower_95, found.upper_95))
     return f"{text} (95%: {_time(fast)} to {_time(slow) if slow > 0 else 'never'})."
+
+
+def infected(fit: FitData) -> str:
+    """The word for those who are infected, who are "cases" only where they were counted."""
+    return "cases" if fit.curve.kind == "count" else "infections"
 
 
 def _time(rate: float) -> str:

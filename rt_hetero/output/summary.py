@@ -10,11 +10,11 @@ from ..base.arrays import Floats
 from ..base.checks import suggestion
 from ..base.errors import InputError
 from ..base.wording import printable
-from ..contract.fit import FitData
-from ..derived.completion import last_week
+from ..contract.fit import FitData, unfitted_days
+from ..derived.completion import last_week, susceptibles
 from ..epidemic.dispersion.superspreading import non_transmitting_share, transmission_share
 from .latest import last_reliable, latest
-from .words import percent, percent_range
+from .words import evidence_in, percent, percent_range, streams_in
 
 _LABELS = {"equal-tailed": "95% equal-tailed interval", "hdi": "95% HDI"}
 
@@ -27,10 +27,12 @@ def fit_summary(fit: FitData, interval: str = "equal-tailed") -> str:
     of_model, folded = fit.model.summary(fit.parameters["median"].to_dict())
     place = "" if curve.region is None else f" in {curve.region}"
     lines = [
-        f"{fit.method}: {fit.quantity} Rt from {fit.cases['cases'].sum():,} cases{place}, "
+        f"{fit.method}: {fit.quantity} Rt from {evidence_in(fit)}{place}, "
         f"{curve.day(0)} to {curve.day(len(curve) - 1)} (seed {fit.seed})",
         *str(latest(fit)).split("\n"),
+        *streams_in(fit),
         *_still_to_come(fit, interval),
+        *_still_susceptible(fit, interval),
         *([] if fit.evidence is None else [str(fit.evidence)]),
         *_rt_line(fit, interval),
         *(
@@ -77,6 +79,17 @@ def _still_to_come(fit: FitData, interval: str) -> list[str]:
     return [
         f"The {days.stop - days.start} days to {fit.curve.day(days.stop - 1)} have {so_far:,.0f} cases so "
         f"far, expected to become {np.median(final):,.0f} ({_LABELS[interval]} {low:,.0f}–{high:,.0f})"
+    ]
+
+
+def _still_susceptible(fit: FitData, interval: str) -> list[str]:
+    if (left := susceptibles(fit)) is None:
+        return []
+    low, high = bounds_95(left[:, -1], interval)
+    return [
+        f"Still susceptible on {fit.curve.day(len(fit.rt) - 1)}: {np.median(left[:, -1]):,.0f} people "
+        f"({_LABELS[interval]} {low:,.0f}–{high:,.0f}), if nobody was immune on "
+        f"{fit.curve.day(unfitted_days(fit))} and the counts stand for all infections since"
     ]
 
 

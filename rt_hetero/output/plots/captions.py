@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from ...contract.fit import FitData
-from ...derived.completion import expected_counts, last_week
+from ...contract.fit import FitData, unfitted_days
+from ...derived.completion import depleted, follows_counts, last_week
 from ..summary import different_dates
+from ..words import day_name
 
 _AWAITED = {"cohort": "infections", "instantaneous": "reports"}
 
@@ -53,7 +54,7 @@ def notes(fits: Sequence[FitData], levels: Sequence[int]) -> list[str]:
     faded = {
         "seed": "seeding days",
         "censored": f"{' and '.join(sorted(awaited))} still to come",
-        "low_information": "too few cases",
+        "low_information": "too few cases" if fits[0].curve.kind == "count" else "too few values",
     }
     if reasons := [reason for status, reason in faded.items() if status in present]:
         key += f" Faded: unreliable ({', '.join(reasons)})."
@@ -67,9 +68,32 @@ def notes(fits: Sequence[FitData], levels: Sequence[int]) -> list[str]:
     ]
 
 
+def further(fit: FitData) -> list[str]:
+    """What the panels between the counts and Rt show."""
+    said = []
+    if streams := fit.curve.streams:
+        short = any(each.completeness is not None for each in streams.values())
+        said.append("Dots: each stream as reported" + (", hollow while incomplete." if short else "."))
+    if depleted(fit) is not None:
+        said.append("Susceptible: the population less the infections that the fitted counts stand for.")
+    return said
+
+
+def earlier_days(fit: FitData) -> list[str]:
+    """For a plot that leaves out the days that were not fitted."""
+    if not (start := unfitted_days(fit)):
+        return []
+    return [
+        f"The data start on {day_name(fit, 0)}, but only the days from {day_name(fit, start)} on are fitted."
+    ]
+
+
 def counts(fit: FitData) -> list[str]:
     """What a panel of cases shows besides the reports."""
-    if expected_counts(fit) is None:
+    if not follows_counts(fit):
         return []
+    if fit.curve.kind != "count":
+        zeros = " A dot at 0 is below detection." if (fit.curve.cases == 0).any() else ""
+        return [f"Expected: the model's {fit.curve.kind} without noise, with its 90% interval.{zeros}"]
     late = " Whiskers: 90% interval of each final count." if last_week(fit) else ""
     return [f"Expected: the model's mean count once all reports are in, with its 90% interval.{late}"]

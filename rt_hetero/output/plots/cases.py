@@ -9,9 +9,11 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from ...base.arrays import Floats, Ints
 from ...contract.fit import FitData
 from ...derived.completion import expected_counts, final_counts, models_late_reports
+from ...derived.streams import reported
 from ...epidemic.late.truncation import days_kept
 from ...epidemic.reports import Reports
 from . import style
+from .streams import draw_expected, draw_values
 
 _SPREAD, _LEFT_OUT = "#C9CFD4", "#E8D5B0"
 
@@ -22,7 +24,11 @@ def draw_cases(ax: Axes, x: Floats, fit: FitData, daily: bool = False) -> None:
     A bar is as wide as the days that its report covers, and as high as its cases a day, or a week for weekly
     totals unless `daily`. A day without a report is marked, so it is not read as 0. A fit that has
     them adds the counts it expects, and the reports still to come. `draw_key` then names what is drawn.
+    A share or concentration has dots in place of bars.
     """
+    if fit.curve.kind != "count":
+        draw_values(ax, x, len(fit.rt), fit.curve, reported(fit.curve), expected_counts(fit))
+        return
     curve = fit.curve if fit.curve.as_reported is None else fit.curve.as_reported
     reports, shown, expected = Reports.of(curve), slice(-len(x), None), expected_counts(fit)
     unit = 1 if daily else curve.period
@@ -58,7 +64,7 @@ def draw_cases(ax: Axes, x: Floats, fit: FitData, daily: bool = False) -> None:
     if expected is not None:
         if curve.period == 1:  # spread as the bars are
             expected = np.where(reports.covered, reports.shared(expected), expected)
-        tops.append(_draw_expected(ax, x, unit * expected[:, shown]))
+        tops.append(draw_expected(ax, x, unit * expected[:, shown]))
     keyed = bool(ax.get_legend_handles_labels()[1])
     ax.set_ylim(0, float(np.nanmax(np.concatenate(tops))) * (1.3 if keyed else 1.05))
     count_axis(ax, unit, 4)
@@ -82,14 +88,6 @@ def _draw_to_come(ax: Axes, edges: Floats, so_far: Floats, final: Floats, report
     at = np.flatnonzero(changing)[first]
     ax.vlines(edges[at] + days / 2, low[at], high[at], "#9A6A00", linewidth=0.8, zorder=2.5)
     return np.asarray(high)
-
-
-def _draw_expected(ax: Axes, x: Floats, expected: Floats) -> Floats:
-    """The median and the 90% band. Returns the heights to keep in view, which a vague band does not set."""
-    low, median, high = np.quantile(expected, [0.05, 0.5, 0.95], axis=0)
-    ax.fill_between(x, low, high, color=style.EXPECTED, alpha=0.18, linewidth=0)
-    ax.plot(x, median, color=style.EXPECTED, linewidth=1.1 if len(x) <= 200 else 0.6, label="Expected")
-    return np.asarray(np.minimum(high, 1.5 * median))
 
 
 def draw_key(ax: Axes) -> None:

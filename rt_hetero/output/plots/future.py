@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ...base.arrays import Floats
 from ...derived.counts import summarise_counts
+from ..words import amount
 from . import style
 
 
@@ -33,13 +34,14 @@ def draw_future_cases(ax: Axes, x: Floats, table: pd.DataFrame, reach: float = 4
     # The upper tail grows so fast that it would flatten all else.
     bounds = table[["median", "upper_50", "upper_95"]].to_numpy()
     median, half, whole = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
-    seen = np.nanmax([1, ax.get_ylim()[1]])
+    seen = ax.get_ylim()[1]
     ax.set_ylim(0, max(seen, min(1.05 * whole, max(2.5 * seen, min(1.5 * half, reach * median)))))
     draw_forecast(ax, x, table, "Forecast")
 
 
-def overflow(ax: Axes, table: pd.DataFrame) -> str:
+def overflow(ax: Axes, table: pd.DataFrame, counts: bool) -> str:
     """A sentence to add if the forecast of cases does not fit in view."""
     highest = table["upper_95"].max()
-    reach = f", to {highest:,.0f}" if math.isfinite(highest) else ""
+    written = f"{highest:,.0f}" if counts else amount(highest)
+    reach = f", to {written}" if math.isfinite(highest) else ""
     return f" The 95% interval runs off the top{reach}." if highest > ax.get_ylim()[1] else ""

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...base.errors import InputError
-from ...contract.fit import FitData
+from ...contract.fit import FitData, unfitted_days
 from . import captions, style
 from .fonts import make_legible
 
@@ -55,11 +55,12 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _all_days(fits: list[FitData]) -> pd.DataFrame:
-    """`t` and `date` from the earliest day of any region to the latest."""
-    dates = [day for fit in fits for day in fit.rt["date"].iloc[[0, -1]].dropna()]
+    """`t` and `date` from the earliest fitted day of any region to the latest."""
+    dates = [day for fit in fits for day in fit.rt["date"].iloc[[unfitted_days(fit), -1]].dropna()]
     if dates:
         return pd.DataFrame({"date": pd.date_range(min(dates), max(dates))})
-    return pd.DataFrame({"t": 1 + np.arange(max((len(fit.rt) for fit in fits), default=1)), "date": pd.NaT})
+    first, days = min(map(unfitted_days, fits), default=0), max((len(fit.rt) for fit in fits), default=1)
+    return pd.DataFrame({"t": 1 + np.arange(first, days), "date": pd.NaT})
 
 
 def _top(fits: list[FitData]) -> float:

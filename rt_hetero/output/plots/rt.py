@@ -13,54 +13,76 @@ from matplotlib.patches import Patch
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...contract.fit import FitData
+from ...contract.fit import FitData, unfitted_days
 from ...contract.schema import summarise
-from ...derived.completion import expected_counts
+from ...derived.completion import follows_counts
 from ...derived.forecast import Future
+from ..words import forecast_assumes, values_of
 from . import captions, style
 from .cases import draw_cases, draw_key
 from .fonts import make_legible
 from .future import by_period, draw_forecast, draw_future_cases, overflow
+from .streams import further_panels
+
+_RT_HEIGHT, _FURTHER_HEIGHT = 2.4, 1.0  # against each other, and the panel of cases
+_FURTHER_INCHES = 1.35
 
 
 def plot_fits(
-    fits: Sequence[FitData], ax: Any = None, names: Sequence[str] | None = None, future: Future | None = None
+    fits: Sequence[FitData],
+    ax: Any = None,
+    names: Sequence[str] | None = None,
+    future: Future | None = None,
+    narrow: float | None = None,
 ) -> Figure:
     """Draw fits of one curve. `ax` is None for a new figure, one Axes for Rt alone, or a pair (cases, Rt).
 
-    `names` stand in the legend in place of the methods. `future` is the first fit's forecast.
+    `names` stand in the legend in place of the methods. `future` is the first fit's forecast. A new figure
+    also has a panel for each stream and the like, and `narrow` is its width in inches for a phone.
     """
     if not fits:
         raise InputError("There is nothing to plot. Pass one fit or more.")
+    reader = max(fits, key=lambda fit: (len(fit.rt), follows_counts(fit), fit.curve.covers is not None))
     for fit in fits[1:]:
-        if not fit.cases.equals(fits[0].cases):
+        if not _as_counted(fit).equals(_as_counted(fits[0])):
             raise InputError(
                 f"Fits on one plot must share their cases, but those of {fit.method} and {fits[0].method} "
                 "differ. Plot each on its own Axes."
             )
-    above, below = _panels(ax, future is not None or any(expected_counts(fit) is not None for fit in fits))
-    days, past = fits[0].rt[["t", "date"]], len(fits[0].rt)
+    further = further_panels(reader) if ax is None else []
+    if ax is None:
+        modelled = future is not None or any(map(follows_counts, fits))
+        width, height = (9, 7 if modelled else 6) if narrow is None else (narrow, 6.2 + 0.4 * len(fits))
+        above, *between, below = _new_panels(width, height, 1.9 if modelled or narrow else 1, len(further))
+    else:
+        between, (above, below) = [], _given_panels(ax)
+    start = min(map(unfitted_days, fits))
+    days, past = reader.rt[["t", "date"]].iloc[start:], len(reader.rt) - start
     days = days if future is None else pd.concat([days, future.table[["t", "date"]]])
     x = style.day_axis(below, days)
-    notes = _draw_rt(below, x[:past], fits, names)
+    notes = _draw_rt(below, x[:past], start, fits, names)
     if future is not None:
         ahead = pd.DataFrame(summarise(future.r[None]))
         seen = below.get_ylim()[1]
         below.set_ylim(0, max(seen, min(1.13 * ahead["upper_95"].max(), 1.5 * seen)))
         draw_forecast(below, x[past:], ahead)
-        notes.append("After the dotted line: forecast.")
+        notes += ["After the dotted line: forecast.", *forecast_assumes(fits[0], future.rt_factor)]
     if above is not None:
-        reader = max(fits, key=lambda fit: (expected_counts(fit) is not None, fit.curve.covers is not None))
         style.day_axis(above, days)
         draw_cases(above, x[:past], reader)
         notes += captions.counts(reader)
         if future is not None:
-            ahead = by_period(future.cases, reader.curve.period)
+            counts = reader.curve.kind == "count"
+            ahead = by_period(future.cases, reader.curve.period if counts else 1)
             draw_future_cases(above, x[past:], ahead, reach=1.5)
-            if cut := overflow(above, ahead):
-                notes.append(f"Forecast of cases:{cut.replace('The', 'the')}")
+            if cut := overflow(above, ahead, counts):
+                notes.append(f"Forecast of {values_of(reader.curve)}:{cut.replace('The', 'the')}")
         draw_key(above)
         above.set_xlabel("")
+    for draw, panel in zip(further, between, strict=True):
+        draw(panel, x[:past])
+    notes += captions.further(reader) if further else []
+    notes += captions.earlier_days(reader) if start else []
     footnote(below, notes + ([] if future is None else future.cautions))
     top = below if above is None else above
     if "region" in fits[0].cases:
@@ -71,25 +93,35 @@ def plot_fits(
     return below.figure.figure
 
 
-def _panels(ax: Any, modelled: bool) -> tuple[Axes | None, Axes]:
+def _as_counted(fit: FitData) -> pd.DataFrame:
+    """The input without what only some methods take: a denominator, and the days that a stream adds."""
+    return fit.cases.drop(columns="denominator", errors="ignore").loc[: fit.cases["cases"].last_valid_index()]
+
+
+def _new_panels(width: float, height: float, above: float, further: int) -> list[Any]:
+    heights = [above, *[_FURTHER_HEIGHT] * further, _RT_HEIGHT]
+    figure = style.new_figure(width, height + _FURTHER_INCHES * further)
+    panels = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+    figure.align_ylabels(panels)
+    return panels
+
+
+def _given_panels(ax: Any) -> tuple[Axes | None, Axes]:
     if isinstance(ax, Axes):
         return None, ax
-    if ax is None:
-        ax = style.new_figure(9, 7 if modelled else 6).subplots(
-            2, sharex=True, height_ratios=[1.9 if modelled else 1, 2.4]
-        )
-        ax[0].figure.align_ylabels(ax)
     if len(pair := style.all_axes(ax)) != 2:
         raise InputError(f"ax must be one matplotlib Axes, for Rt, or a pair for (cases, Rt), not {ax!r}.")
     return pair[0], pair[1]
 
 
-def _draw_rt(ax: Axes, x: Floats, fits: Sequence[FitData], names: Sequence[str] | None) -> list[str]:
-    """Draw each fit's Rt, and return the notes that explain it."""
+def _draw_rt(
+    ax: Axes, x: Floats, start: int, fits: Sequence[FitData], names: Sequence[str] | None
+) -> list[str]:
+    """Draw each fit's Rt from the day `start`, and return the notes that explain it."""
     mixed = captions.mixes_quantities(fits)
     handles, drawn, columns = [], [], []
     for index, fit in enumerate(fits):
-        rt, colour = fit.rt, style.PALETTE[index % len(style.PALETTE)]
+        rt, colour = fit.rt.iloc[start:], style.PALETTE[index % len(style.PALETTE)]
         look: dict[str, Any] = {
             "color": colour,
             "linestyle": style.DASHES[index % len(style.DASHES)],
@@ -101,8 +133,8 @@ def _draw_rt(ax: Axes, x: Floats, fits: Sequence[FitData], names: Sequence[str] 
         # Nested bands of several methods could not be told apart, so each then shows its widest.
         levels = levels if len(fits) == 1 else levels[:1]
         for level in levels:
-            style.band(ax, x, rt, level, ok, colour, style.BAND_ALPHA[level])
-        style.line(ax, x, rt[centre].to_numpy(), ok, **look)
+            style.band(ax, x[: len(rt)], rt, level, ok, colour, style.BAND_ALPHA[level])
+        style.line(ax, x[: len(rt)], rt[centre].to_numpy(), ok, **look)
         handles.append((Patch(color=colour, alpha=0.2 if levels else 0, linewidth=0), Line2D([], [], **look)))
         drawn += levels
         columns.append(

@@ -14,6 +14,7 @@ from ...base.errors import InputError
 from ...contract.fit import FitData
 from ...epidemic.dispersion.superspreading import transmission_share
 from ...epidemic.priors import LogNormal
+from ..words import why_no_k
 from . import captions, style
 from .rt import finish
 
@@ -27,7 +28,7 @@ def plot_transmission(source: FitData | LogNormal, ax: Any = None) -> Figure:
         k = np.exp(np.clip(source.mu + source.sigma * special.ndtri(_LEVELS), -700, 700))
         title = f"Prior: log k ~ N({source.mu:.3g}, {source.sigma:.3g}²)"
     else:
-        k, title = np.quantile(source.draws("k"), _LEVELS), captions.label(source, with_quantity=False)
+        k, title = np.quantile(_k(source), _LEVELS), captions.label(source, with_quantity=False)
     ax = style.one_axes(ax, 6, 5)
     # T falls as k rises, so the quantiles of k give those of T. The curve is steepest near q = 0.
     q = np.linspace(0, 1, 201) ** 3
@@ -49,7 +50,7 @@ def plot_joint(fit: FitData, ax: Any = None) -> Figure:
     """The draws of k against those of the length scale, or else of Rt's daily step, with both margins."""
     pace = fit.model.pace
     steps = pace == "step_sd"
-    k, scale = fit.draws("k").ravel(), fit.draws(pace).ravel()
+    k, scale = _k(fit).ravel(), fit.draws(pace).ravel()
     for name, values in (("k", k), (pace, scale)):
         if np.ptp(values) == 0:
             raise InputError(
@@ -79,6 +80,12 @@ def plot_joint(fit: FitData, ax: Any = None) -> Figure:
         plain_log_ticks(ax.xaxis, x[-1] / x[0])
     plain_log_ticks(ax.yaxis, y[-1] / y[0])
     return finish(ax, "Posterior draws; contours hold about 50% and 95%", [fit])
+
+
+def _k(fit: FitData) -> Floats:
+    if "k" not in fit.samples and (why := why_no_k(fit)):
+        raise InputError(f"This fit has no k to plot, as {why}. Fit the counts of an outbreak for k.")
+    return fit.draws("k")
 
 
 def plot_curves(curves: Floats, ax: Any = None) -> Figure:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...contract.fit import FitData
 from ...derived.completion import last_week
-from ..latest import latest, sentences
+from ..latest import infected, latest, sentences
 from ..summary import bounds_95, dispersion_draws, top_share
-from ..words import counted, day_name, percent
+from ..words import counted, day_name, percent, why_no_k
 
 # Each trend and its colour, in the order of the regions' table: what needs attention comes first.
 TONES = {
@@ -78,7 +78,7 @@ def answer(fit: FitData) -> Answer:
     return Answer(
         trend,
         said.state,
-        f"On {day}, every 100 cases were leading to about {100 * found.median:,.0f} new ones: the "
+        f"On {day}, every 100 {infected(fit)} were leading to about {100 * found.median:,.0f} new ones: the "
         f"reproduction number, Rt, was {found.median:.2f}. Above 1 an epidemic grows, and below 1 it "
         "shrinks.",
         " ".join(filter(None, sureness)) or "This method gives a best guess, but not how sure it is.",
@@ -109,6 +109,8 @@ def superspreading(fit: FitData) -> tuple[str, str]:
     """The verdict, for a table and in full."""
     if not fit.diagnostics.converged:
         return "", "Unknown, as the calculation did not converge."
+    if fit.evidence is None and (why := why_no_k(fit)):
+        return "Not assessed", f"Not assessed: {why}."
     if fit.evidence is None:
         return "Not assessed", (
             f"Not assessed: the method {fit.method} does not look for it. If there is any, or reporting is "

@@ -1,6 +1,7 @@
 """The nowcast and the forecast, as totals that a reader can plan by."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 
 from ...base.arrays import Floats
 from ...contract.fit import FitData
-from ...derived.completion import expected_counts, last_week
+from ...derived.completion import follows_counts, last_week
 from ...derived.forecast import Future, forecast
+from ..words import amount
 
 _DEFAULT_DAYS = 14
 
@@ -25,27 +27,38 @@ class Total(NamedTuple):
 
 def default_future(fit: FitData) -> Future | None:
     """Two weeks ahead, from a fit that models today."""
-    usable = fit.model.generative and expected_counts(fit) is not None and fit.diagnostics.converged
+    usable = fit.model.generative and follows_counts(fit) and fit.diagnostics.converged
     return forecast(fit, _DEFAULT_DAYS, None, None) if usable else None
 
 
 def totals(fit: FitData, future: Future | None) -> list[Total]:
-    """The last week, if its reports are still coming in, and each week of the forecast."""
+    """The last week, if its reports are still coming in, and each week of the forecast.
+
+    A share or concentration has its mean over the week.
+    """
     rows = []
     if (week := last_week(fit)) is not None:
         days, so_far, final = week
         rows.append(_total(fit.rt.iloc[days], f"{so_far:,.0f}", final))
     if future is not None:
         weeks = (slice(start, start + 7) for start in range(0, len(future.table), 7))
-        rows += [_total(future.table.iloc[days], "", future.cases[:, days].sum(axis=1)) for days in weeks]
+        join, written = (np.sum, _whole) if fit.curve.kind == "count" else (np.mean, amount)
+        rows += [
+            _total(future.table.iloc[days], "", join(future.cases[:, days], axis=1), written)
+            for days in weeks
+        ]
     return rows
 
 
-def _total(days: pd.DataFrame, so_far: str, draws: Floats) -> Total:
+def _whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def _total(days: pd.DataFrame, so_far: str, draws: Floats, written: Callable[[float], str] = _whole) -> Total:
     # Interpolating next to a path that has exploded would give NaN.
     method = "linear" if np.isfinite(draws).all() else "nearest"
     low, median, high = (
-        f"{value:,.0f}" if math.isfinite(value) else "no limit"
+        written(value) if math.isfinite(value) else "no limit"
         for value in np.quantile(draws, [0.025, 0.5, 0.975], method=method)  # type: ignore[call-overload]
     )
     ends = [

@@ -19,7 +19,7 @@ from ...derived.completion import last_week
 from ...derived.forecast import Future
 from ...derived.pooled_k import PooledK, pooled_k
 from ...derived.predictive import predictive_check
-from ..words import counted, day_name
+from ..words import counted, day_name, evidence_in, forecast_assumes, values_of
 from .answer import TONES, Answer, agreement, answer, superspreading
 from .messages import grouped
 from .outlook import default_future, totals
@@ -80,6 +80,7 @@ def fits_page(
             {
                 "name": name,
                 "future": future,
+                "assumes": [] if future is None else forecast_assumes(fit, future.rt_factor),
                 "totals": totals(fit, future),
                 "image": pictures.recent(fit, future),
             }
@@ -136,8 +137,10 @@ def _fits_context(fits: Mapping[str, FitData]) -> dict[str, Any]:
     days = None if lead.answer.tone == "none" else max(_RECENT_DAYS, round(6 * fit.gi.mean))
     return {
         "place": fit.curve.region,
-        "extent": f"{counted(fit.cases['cases'].sum(), 'case')}, {_period([fit])}",
+        "extent": f"{evidence_in(fit)}, {_period([fit])}",
         "rows": rows,
+        "values": values_of(fit.curve),
+        "streams": list(dict.fromkeys(name for each in fits.values() for name in each.curve.streams)),
         "lead": lead,
         "weighed": next((row for row in rows if row.verdict not in ("", "Not assessed")), lead),
         "agreement": agreement([row.answer for row in rows]),

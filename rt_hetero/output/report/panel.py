@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Bools, Floats
-from ...contract.fit import FitData
+from ...contract.fit import FitData, unfitted_days
 from ..words import day_name
 
 _MOST_POINTS = 120
@@ -39,8 +39,8 @@ def shared_top(fits: Iterable[FitData], days: int | None = None) -> int:
 
 
 def panel(fit: FitData, top: int, width: int, height: int, days: int | None = None) -> Panel:
-    """The last `days` of a fit, or all. No day of a fit that did not converge is drawn as reliable."""
-    rt = fit.rt.tail(days or len(fit.rt))
+    """The last `days` of a fit, or all fitted. No day of one that did not converge is drawn as reliable."""
+    rt = fit.rt.iloc[unfitted_days(fit) :].tail(days or len(fit.rt))
     ok = (rt["status"] == "ok").to_numpy(dtype=bool) & fit.diagnostics.converged
     kept = np.arange(len(rt)) % math.ceil(len(rt) / _MOST_POINTS) == 0
     turns = np.flatnonzero(ok[1:] != ok[:-1])

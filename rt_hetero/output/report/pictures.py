@@ -18,16 +18,13 @@ Picture = tuple[str, str]  # data URLs: the wide one, and the narrow one
 
 def overview(fits: Sequence[FitData], image: bytes | None) -> Picture:
     """Cases and Rt on every day. `image` is the wide one, if already drawn."""
-    axes = style.new_figure(_PHONE_INCHES, 6.2 + 0.4 * len(fits)).subplots(
-        2, sharex=True, height_ratios=[1, 1.3]
-    )
-    narrow = style.png(plot_fits(fits, axes))
+    narrow = style.png(plot_fits(fits, narrow=_PHONE_INCHES))
     return inline(image or style.png(plot_fits(fits))), inline(narrow)
 
 
 def recent(fit: FitData, future: Future | None) -> Picture:
     """The last weeks' counts with those expected and still to come, then the forecast."""
-    return _twice(lambda ax: plot_forecast(fit, None if future is None else future.table, [], ax))
+    return _twice(lambda ax: plot_forecast(fit, future, [], ax))
 
 
 def check(fit: FitData, table: pd.DataFrame, coverage: pd.Series) -> Picture:

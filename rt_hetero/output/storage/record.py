@@ -129,7 +129,7 @@ def _numbers(values: np.ndarray) -> list[float | None]:
 
 def curve_record(curve: Curve) -> dict[str, Any]:
     streams = {
-        name: curve_record(each) | {"covers": np.asarray(each.covers).tolist()}
+        name: curve_record(each) | ({} if each.covers is None else {"covers": each.covers.tolist()})
         for name, each in curve.streams.items()
     }
     return {

@@ -46,7 +46,7 @@ def test_regions_keep_their_own_draws_failures_and_seed(tmp_path):
     assert (again.failures, again.method, again.seed) == ({"c": "No cases."}, "nowcast", 7)
     assert_frame_equal(again.summary(), regions.summary())
     for name, fit in regions.fits.items():
-        np.testing.assert_equal(again.fits[name].samples, fit.samples)
+        np.testing.assert_equal(dict(again.fits[name].samples), dict(fit.samples))
 
 
 def test_a_missing_array_is_damage(tmp_path):
