@@ -36,6 +36,8 @@ _SOURCES = {
     "truth/scenarios_generation_interval.csv": f"the generation interval of {_SCENARIOS}",
     "truth/seir.csv": _SEIR,
     "truth/seir_generation_interval.csv": f"the generation interval of {_SEIR}",
+    "wastewater/zurich.csv": "Eawag's measurements at Zurich in 2022, in github.com/adrian-lison/EpiSewer",
+    "wastewater/zurich_episewer_rt.csv": "the example estimate of Rt in github.com/adrian-lison/EpiSewer",
 }
 
 
