@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..base.arrays import Floats
 from ..base.checks import suggestion
 from ..base.errors import InputError
+from ..base.wording import Message
 from .curve import MAX_DAYS, Curve, Kind, as_curve, calendar_day, numbers_in
 from .delays.delay import Delay, checked_delay
 from .late.completeness import FLOOR
@@ -20,6 +22,8 @@ from .late.triangle import curve_from
 from .schedule.gaps import settle
 
 _FEWEST = 3  # values on the days that the curve has
+_STUCK = "The stream is stuck"
+_TOO_RARE = 1e-3  # for a run of equal values to be chance
 
 
 class Stream:
@@ -69,9 +73,15 @@ class Stream:
             table = table.iloc[self._rows_of.get(region, [])]
         if not (table["value"] > 0).any():
             return None
+        latest, cautions = table.groupby("date")["value"].last(), ()
+        if stuck := _stuck(latest.to_numpy(), self.kind):
+            since = latest.index[-stuck]
+            table, cautions = table[table["date"] < since], (_stuck_caution(since, latest.iloc[-1]),)
         curve = _counts(table) if self.kind == "count" else _measurements(table, self.kind)
         name = region if region is not None or "region" not in table else str(table["region"].iloc[0])
-        return dataclasses.replace(curve, delay=self.delay, region=name)
+        return dataclasses.replace(
+            curve, delay=self.delay, region=name, cautions=(*cautions, *curve.cautions)
+        )
 
     def __repr__(self) -> str:
         return f"<Stream: {len(self.table):,} values of a {self.kind}>"
@@ -123,6 +133,30 @@ def _dates(column: pd.Series) -> np.ndarray:
     return np.array(days, dtype="datetime64[ns]")[codes]
 
 
+def _stuck(values: Floats, kind: Kind) -> int:
+    """How many of the last values only repeat one value, for longer than chance allows.
+
+    No model of noise can see this, as a frozen feed looks like a precise report that nothing has changed.
+    """
+    start = int(np.flatnonzero(np.diff(values)).max(initial=-1)) + 1
+    repeats, steps = len(values) - start - 1, np.abs(np.diff(values[:start]))
+    if not repeats or start < 5:
+        return 0
+    # A measurement may be below detection, and small counts may have died out.
+    if values[-1] == 0 and (kind != "count" or np.median(values[start - 3 : start]) < 10):
+        return 0
+    digit = 1.0 if kind == "count" else np.diff(np.unique(values)).min()
+    chance = max(digit / (3 * np.median(steps[-5:]) + digit), np.mean(steps[-28:] == 0))
+    return repeats + int(values[-1] == 0) if chance**repeats < _TOO_RARE else 0
+
+
+def _stuck_caution(since: pd.Timestamp, value: float) -> Message:
+    return Message(
+        f"{_STUCK} at {value:.6g} from {since:%Y-%m-%d} on, so those values are left out.",
+        "Check whether it is still being updated. Give 0 for a share or concentration below detection.",
+    )
+
+
 def _counts(table: pd.DataFrame) -> Curve:
     frame = table[["date"]].assign(cases=table["value"])
     if "as_of" in table and table["as_of"].nunique() > 1:
@@ -162,7 +196,7 @@ def with_streams(curve: Curve, streams: Mapping[str, Stream]) -> tuple[Curve, li
         raise InputError(
             "Streams are matched to the counts by date, and these have none. Give a column 'date'."
         )
-    found, notes = {}, []
+    found, notes, cautions = {}, [], [*curve.cautions]
     for name, stream in streams.items():
         try:
             own = stream.curve(curve.region)
@@ -191,6 +225,9 @@ def with_streams(curve: Curve, streams: Mapping[str, Stream]) -> tuple[Curve, li
                 raise InputError(f"{problem} Check its dates, or leave it out.")
             notes.append(f"{problem} It is not used.")
             continue
+        if own.cautions and isinstance(first := own.cautions[0], Message) and first.startswith(_STUCK):
+            cautions.append(Message(first.finding.replace("stream", f"stream {name!r}", 1), first.advice))
+            own = dataclasses.replace(own, cautions=own.cautions[1:])
         if own.kind == "count":
             own, assumed = settle(own, {})
             notes += [
@@ -200,7 +237,8 @@ def with_streams(curve: Curve, streams: Mapping[str, Stream]) -> tuple[Curve, li
             ]
         found[name] = own
     last = max([curve.dates[-1], *(each.dates[-1] for each in found.values() if each.dates is not None)])
-    return dataclasses.replace(extended(curve, (last - curve.dates[-1]).days), streams=found), notes
+    longer = extended(curve, (last - curve.dates[-1]).days)
+    return dataclasses.replace(longer, streams=found, cautions=tuple(cautions)), notes
 
 
 def extended(curve: Curve, days: int) -> Curve:

@@ -8,13 +8,15 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.wording import Message, option
 from ...epidemic.curve import Curve
+from ...epidemic.levels import days_between
+from ...epidemic.reports import Reports
 from ...models.realtime.model import RealTime
 from ...models.realtime.parts.season import Season
 from .options import NowcastOptions
 
 _LONG = 270  # days of weekly counts that are unlikely to be one outbreak
 _LATELY = 28  # days
-_APART = math.log(1.5)
+_APART, _WILD = math.log(1.5), math.log(2)
 
 
 def assumed(whole: Curve, fitted: Curve, options: NowcastOptions, model: RealTime) -> Iterator[str]:
@@ -41,21 +43,53 @@ def assumed(whole: Curve, fitted: Curve, options: NowcastOptions, model: RealTim
 
 
 def disagreements(curve: Curve, draws: Mapping[str, Floats]) -> list[str]:
-    """A caveat for each stream whose ratio to the counts has surely moved by half of late."""
-    found: list[str] = []
-    for name in curve.streams:
-        ratio = (draws[f"{name}.log_ratio"] - draws["log_ratio"])[..., -_LATELY:].reshape(
-            -1, min(_LATELY, len(curve))
+    """A caveat for each stream that the fit has lately had to set apart from the counts."""
+    return [
+        Message(
+            f"The stream {name!r} disagrees with the counts: {finding}",
+            "Find out which of the two changed, and leave it out if it is broken.",
         )
-        ratio = ratio[:, draws[f"{name}.expected"][0, 0, -_LATELY:] > 0]
-        low, change, high = np.quantile(ratio[:, -1] - ratio[:, 0], [0.01, 0.5, 0.99])
-        if abs(change) > _APART and low * high > 0:
-            finding = (
-                f"The stream {name!r} disagrees with the counts: in the last four weeks its ratio to them "
-                f"has {'risen' if change > 0 else 'fallen'} to {math.exp(change):.2g} times what it was. The "
-                "fit takes this for a change in reporting, and not in Rt."
-            )
-            found.append(
-                Message(finding, "Find out which of the two changed, and leave it out if it is broken.")
-            )
-    return found
+        for name in curve.streams
+        if (finding := _shifted(name, draws) or _wild(name, curve, draws))
+    ]
+
+
+def _shifted(name: str, draws: Mapping[str, Floats]) -> str:
+    """Whether its ratio to the counts has surely moved by half."""
+    ratio = (draws[f"{name}.log_ratio"] - draws["log_ratio"])[..., -_LATELY:]
+    ratio = ratio[..., draws[f"{name}.expected"][0, 0, -_LATELY:] > 0]
+    low, change, high = np.quantile(ratio[..., -1] - ratio[..., 0], [0.01, 0.5, 0.99])
+    if abs(change) < _APART or low * high <= 0:
+        return ""
+    return (
+        f"in the last four weeks its ratio to them has {'risen' if change > 0 else 'fallen'} to "
+        f"{math.exp(change):.2g} times what it was. The fit takes this for a change in reporting, and not in "
+        "Rt."
+    )
+
+
+def _wild(name: str, curve: Curve, draws: Mapping[str, Floats]) -> str:
+    """Whether a value of the last two weeks is far beyond the stream's own scatter around the fit."""
+    stream = curve.streams[name]
+    reports, offset = Reports.of(stream), days_between(curve, stream)
+    daily = np.median(draws[f"{name}.expected"][:, :50], axis=(0, 1))
+    daily = np.r_[np.zeros(max(-offset, 0)), daily[max(offset, 0) :]][: len(stream)]
+    expected, values = reports.totals(daily), reports.counts
+    if stream.kind == "count":
+        expected *= 1 if stream.completeness is None else stream.completeness[reports.last]
+        expected, values, chance = expected + (expected > 0), values + 1, 1 / (expected + 1)
+    else:
+        expected, values, chance = expected / reports.lengths, np.maximum(values, values[values > 0].min()), 0
+    fitted = expected > 0
+    if not (late := fitted & (reports.last + offset >= len(curve) - _LATELY // 2)).any():
+        return ""
+    gap = np.log(values / np.where(fitted, expected, 1))
+    gap = np.where(reports.counts == 0, np.minimum(gap, 0), gap)
+    sd = np.sqrt((1.48 * np.median(np.abs(gap[fitted]))) ** 2 + chance)
+    if not (wild := np.flatnonzero(late & (np.abs(gap) > np.maximum(_WILD, 5 * sd)))).size:
+        return ""
+    return (
+        f"its value of {reports.counts[wild[-1]]:.6g} on {stream.day(reports.last[wild[-1]])} is far "
+        f"{'above' if gap[wild[-1]] > 0 else 'below'} the {expected[wild[-1]]:.3g} that was expected. The "
+        "fit gives it little weight."
+    )

@@ -37,6 +37,7 @@ from .options import NowcastOptions
 
 FITTED_DAYS = 182  # of an endemic disease, whose earlier days only inform its season and feedback
 _FEWEST = 6  # reports with cases among those days, or else they are more
+_BREAKS = 0.02  # a week. From one weekly report to the next, the steps of an endemic stream allow for them.
 _NOISY = ("auto", "both", "noise")
 # For an endemic disease, in mean generation intervals: a step in log Rt moves growth by the step ÷ that.
 _STEP, _VOLATILITY, _SURE_OF_THEM = 0.005, 0.02, 0.5
@@ -124,7 +125,8 @@ def density_of(
         reporting.append(Ratio(LogNormal(math.log(0.01), 0.8), anchored=True))
     streams = [_stream("", frames[0], reporting, delay, options.reporting in _NOISY)]
     for name, frame, its_delay in zip(curve.streams, frames[1:], delays[1:], strict=True):
-        streams.append(_stream(f"{name}.", frame, [Weekday(), Ratio(), LateReports()], its_delay, True))
+        ratio = Ratio(breaks=0.0 if options.endemic and frame.reports.lengths.min() >= 7 else _BREAKS)
+        streams.append(_stream(f"{name}.", frame, [Weekday(), ratio, LateReports()], its_delay, True))
     model = RealTime(
         dataclasses.replace(transmission, parts=moving),
         momentum,

@@ -22,6 +22,7 @@ _T_VARIANCE = FREEDOM / (FREEDOM - 2)
 _SCALES = np.exp(np.arange(-2.5, 15, 0.7))
 _LOG_WEIGHTS = -FREEDOM / 2 * (np.log(_SCALES) + 1 / _SCALES)
 _DETECTION_SD = 0.5  # of the log of the level at which a measurement turns to 0
+_BREAK_SD = 1.0
 _OUTLIER_SD = 1.0  # of the log of a measurement that has gone wrong
 
 
@@ -64,15 +65,39 @@ class Student(Gaussian):
         scores = _LOG_WEIGHTS[:, None] - 0.5 * (mean**2 / (own + cavity) + np.log(own + cavity))
         return own, special.softmax(scores, axis=0)
 
+    def _nodes(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats, Floats]:
+        """`scales`, and 1 for each node that is in proportion to `variance`."""
+        return *self.scales(variance, mean, cavity), np.ones(1)
+
     def widening(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats]:
-        own, chances = self.scales(variance, mean, cavity)
+        own, chances, scaled = self._nodes(variance, mean, cavity)
         square, total = mean**2, own + cavity
         kept = own / total
         moment = (chances * kept * (kept * square + cavity)).sum(axis=0)
         # The share κ = site / (site + cavity) of variance that gives this second moment, κ² mean² + κ cavity.
         share = np.minimum(2 * moment / (cavity + np.sqrt(cavity**2 + 4 * square * moment)), 1 - 1e-6)
-        slope = 0.5 * (chances * kept * (square / total - 1)).sum(axis=0)
+        slope = 0.5 * (scaled * chances * kept * (square / total - 1)).sum(axis=0)
         return cavity * share / (1 - share) / variance, slope
+
+
+@dataclass
+class Breaking(Student):
+    """A Student-t, or with this `chance` a break, whose size has nothing to do with that of other steps."""
+
+    chance: Floats | float = 0.0
+
+    def _nodes(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats, Floats]:
+        own = np.vstack([variance / _T_VARIANCE * _SCALES[:, None], np.full(len(mean), _BREAK_SD**2)])
+        prior = np.vstack(
+            [
+                np.outer(special.softmax(_LOG_WEIGHTS), np.ones(len(mean)) - self.chance),
+                np.ones(len(mean)) * self.chance,
+            ]
+        )
+        chances = special.softmax(
+            np.log(prior) - 0.5 * (mean**2 / (own + cavity) + np.log(own + cavity)), axis=0
+        )
+        return own, chances, np.r_[np.ones(len(_SCALES)), 0][:, None]
 
 
 class LogGamma(Gaussian):

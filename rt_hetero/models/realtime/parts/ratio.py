@@ -16,7 +16,7 @@ from ....epidemic.curve import Curve
 from ....epidemic.priors import LogNormal
 from ..dual import Dual
 from ..frames import StreamFrame
-from ..terms import FREEDOM, Gaussian, Student
+from ..terms import FREEDOM, Breaking, Gaussian
 from .part import Latent, ReportingPart, Starts
 
 _FIRST_SD = 3.0
@@ -24,12 +24,16 @@ _FIRST_SD = 3.0
 
 @dataclass(frozen=True)
 class Ratio(ReportingPart):
-    """`ratio_sd` is that of a week's steps. Infections are on the scale of the stream that is `anchored`."""
+    """`ratio_sd` is that of a week's steps. Infections are on the scale of the stream that is `anchored`.
+
+    `breaks` is the chance in a week of a step of any size, beyond what the t allows.
+    """
 
     name = "ratio"
     label = "in a week, against other streams"
     ratio_sd: LogNormal = LogNormal(math.log(0.04), 0.8)
     anchored: bool = False
+    breaks: float = 0.0
 
     def starts(self, frame: StreamFrame) -> Starts:
         return {"log_ratio": (frame.reports.last, self._rough(frame))}
@@ -41,7 +45,7 @@ class Ratio(ReportingPart):
         ratio, weeks = latent["log_ratio"], np.diff(frame.reports.last) / 7
         return [
             Gaussian(ratio[:1] - self._rough(frame)[0], (0.01 if self.anchored else _FIRST_SD) ** 2),
-            Student(ratio[1:] - ratio[:-1], 0.0, {"ratio_sd": weeks}),
+            Breaking(ratio[1:] - ratio[:-1], 0.0, {"ratio_sd": weeks}, -np.expm1(-self.breaks * weeks)),
         ]
 
     def effect(self, frame: StreamFrame, latent: Latent) -> Dual:
