@@ -19,6 +19,7 @@ from .curve import MAX_DAYS, Curve, Kind, as_curve, calendar_day, numbers_in
 from .delays.delay import Delay, checked_delay
 from .late.completeness import FLOOR
 from .late.triangle import curve_from
+from .levels import days_between
 from .schedule.gaps import settle
 
 _FEWEST = 3  # values on the days that the curve has
@@ -145,9 +146,18 @@ def _stuck(values: Floats, kind: Kind) -> int:
     # A measurement may be below detection, and small counts may have died out.
     if values[-1] == 0 and (kind != "count" or np.median(values[start - 3 : start]) < 10):
         return 0
-    digit = 1.0 if kind == "count" else np.diff(np.unique(values)).min()
+    digit = 1.0 if kind == "count" else _last_digit(values[-30 - repeats :])
     chance = max(digit / (3 * np.median(steps[-5:]) + digit), np.mean(steps[-28:] == 0))
     return repeats + int(values[-1] == 0) if chance**repeats < _TOO_RARE else 0
+
+
+def _last_digit(values: Floats) -> float:
+    """The step to which they were rounded, at any scale, or else a step too small to matter."""
+    distinct = np.unique(values)
+    steps = np.diff(distinct).min() / np.arange(1, 1001)
+    multiples = distinct / steps[:, None]
+    fits = (np.abs(multiples - np.round(multiples)) < 0.02).all(axis=1)
+    return float(steps[fits].max(initial=steps[-1]))
 
 
 def _stuck_caution(since: pd.Timestamp, value: float) -> Message:
@@ -239,6 +249,17 @@ def with_streams(curve: Curve, streams: Mapping[str, Stream]) -> tuple[Curve, li
     last = max([curve.dates[-1], *(each.dates[-1] for each in found.values() if each.dates is not None)])
     longer = extended(curve, (last - curve.dates[-1]).days)
     return dataclasses.replace(longer, streams=found, cautions=tuple(cautions)), notes
+
+
+def overlapping(curve: Curve) -> Curve:
+    """The curve without the streams that have too few values on its days, as after it was cut short."""
+    kept = {
+        name: each
+        for name, each in curve.streams.items()
+        if (each.cases[max(days_between(each, curve) + int(np.argmax(curve.cases > 0)), 0) :] > 0).sum()
+        >= _FEWEST
+    }
+    return dataclasses.replace(curve, streams=kept)
 
 
 def extended(curve: Curve, days: int) -> Curve:

@@ -15,7 +15,7 @@ from ...models.realtime.parts.season import Season
 from .options import NowcastOptions
 
 _LONG = 270  # days of weekly counts that are unlikely to be one outbreak
-_LATELY = 28  # days
+_LATELY = 29  # days, which span four steps of a weekly stream
 _APART, _WILD = math.log(1.5), math.log(2)
 
 
@@ -24,6 +24,8 @@ def assumed(whole: Curve, fitted: Curve, options: NowcastOptions, model: RealTim
         yield "No delay was given, so Rt is by the date of the counts, and lags transmission by it."
     elif same := [name for name, each in whole.streams.items() if each.delay is None]:
         yield f"No delay was given for {', '.join(map(repr, same))}, so that of the counts is used."
+    for name in (each for each in whole.streams if each not in fitted.streams):
+        yield f"The stream {name!r} has too few values from {fitted.day(0)} on, so it is not fitted."
     if whole.kind != "count":
         yield f"A {whole.kind} gives Rt, but neither k nor the number of infections."
     if options.shared is not None:

@@ -13,6 +13,7 @@ from ...epidemic.delays.interval import GenerationInterval
 from ...epidemic.priors import LogNormal
 from ...epidemic.reports import Reports
 from ...epidemic.seeding import RARE_IMPORTS, import_rates
+from ...epidemic.streams import overlapping
 from ...models.realtime.course import Course
 from ...models.realtime.density import Density
 from ...models.realtime.frames import StreamFrame, frames_of
@@ -65,7 +66,7 @@ def fitted_days(curve: Curve, options: NowcastOptions) -> Curve:
         return curve
     reports = Reports.of(curve)
     latest = min(reports.last[-1] + 1 - FITTED_DAYS, reports.first[reports.counts > 0][-_FEWEST:][0])
-    return curve.part(int(reports.first[reports.first <= latest].max(initial=0)))
+    return overlapping(curve.part(int(reports.first[reports.first <= latest].max(initial=0))))
 
 
 def mean_delay(curve: Curve, options: NowcastOptions) -> float:

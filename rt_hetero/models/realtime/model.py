@@ -178,8 +178,9 @@ class RealTime(Model):
         reported = self.momentum.probability * infections.reshape(-1, r.shape[-1]).mean(axis=0)
         return vague if self.borrows else vague | few_cases(reported, mean_in_days(gi))
 
-    def stream_expected(self, fit: Fitted, name: str) -> Floats:
-        return fit.draws[f"{name}.expected"]
+    def stream_expected(self, fit: Fitted, name: str) -> Floats | None:
+        """None for a stream that ended before the days that were fitted."""
+        return fit.draws.get(f"{name}.expected")
 
 
 def _cohort(r: Floats, interval: Floats) -> Floats:

@@ -22,7 +22,7 @@ _T_VARIANCE = FREEDOM / (FREEDOM - 2)
 _SCALES = np.exp(np.arange(-2.5, 15, 0.7))
 _LOG_WEIGHTS = -FREEDOM / 2 * (np.log(_SCALES) + 1 / _SCALES)
 _DETECTION_SD = 0.5  # of the log of the level at which a measurement turns to 0
-_BREAK_SD = 1.0
+_BREAK_SD = 1.0  # of the step in the log of a stream that breaks
 _OUTLIER_SD = 1.0  # of the log of a measurement that has gone wrong
 
 
@@ -88,15 +88,9 @@ class Breaking(Student):
 
     def _nodes(self, variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats, Floats]:
         own = np.vstack([variance / _T_VARIANCE * _SCALES[:, None], np.full(len(mean), _BREAK_SD**2)])
-        prior = np.vstack(
-            [
-                np.outer(special.softmax(_LOG_WEIGHTS), np.ones(len(mean)) - self.chance),
-                np.ones(len(mean)) * self.chance,
-            ]
-        )
-        chances = special.softmax(
-            np.log(prior) - 0.5 * (mean**2 / (own + cavity) + np.log(own + cavity)), axis=0
-        )
+        rare = np.broadcast_to(self.chance, len(mean))
+        prior = np.vstack([np.outer(special.softmax(_LOG_WEIGHTS), 1 - rare), rare + 1e-300])
+        chances = special.softmax(np.log(prior / np.sqrt(own + cavity)) - mean**2 / (own + cavity) / 2, 0)
         return own, chances, np.r_[np.ones(len(_SCALES)), 0][:, None]
 
 
