@@ -74,10 +74,10 @@ class Stream:
             table = table.iloc[self._rows_of.get(region, [])]
         if not (table["value"] > 0).any():
             return None
-        latest, cautions = table.groupby("date")["value"].last(), ()
+        latest, cautions = table.groupby("date")["value"].last(), []
         if stuck := _stuck(latest.to_numpy(), self.kind):
             since = latest.index[-stuck]
-            table, cautions = table[table["date"] < since], (_stuck_caution(since, latest.iloc[-1]),)
+            table, cautions = table[table["date"] < since], [_stuck_caution(since, latest.iloc[-1])]
         curve = _counts(table) if self.kind == "count" else _measurements(table, self.kind)
         name = region if region is not None or "region" not in table else str(table["region"].iloc[0])
         return dataclasses.replace(

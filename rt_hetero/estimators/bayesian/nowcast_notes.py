@@ -81,7 +81,8 @@ def _wild(name: str, curve: Curve, draws: Mapping[str, Floats]) -> str:
         expected *= 1 if stream.completeness is None else stream.completeness[reports.last]
         expected, values, chance = expected + (expected > 0), values + 1, 1 / (expected + 1)
     else:
-        expected, values, chance = expected / reports.lengths, np.maximum(values, values[values > 0].min()), 0
+        expected, values = expected / reports.lengths, np.maximum(values, values[values > 0].min())
+        chance = np.zeros(len(values))
     fitted = expected > 0
     if not (late := fitted & (reports.last + offset >= len(curve) - _LATELY // 2)).any():
         return ""

@@ -1,18 +1,23 @@
 """The real-time model's hand-written derivatives against finite differences, and its draws of jumps."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
 import rt_hetero as rh
-from rt_hetero.epidemic.curve import Curve
+from rt_hetero.epidemic.curve import Curve, as_curve
+from rt_hetero.epidemic.streams import with_streams
 from rt_hetero.estimators.bayesian.options import NowcastOptions
-from rt_hetero.estimators.bayesian.realtime import density_of, usual_parts
+from rt_hetero.estimators.bayesian.realtime import Shared, density_of, usual_parts
+from rt_hetero.models.realtime.course import Course
 from rt_hetero.models.realtime.dual import Dual
 from rt_hetero.models.realtime.laplace.jumps import recent_jumps
 from rt_hetero.models.realtime.laplace.linear import Linear
 from rt_hetero.models.realtime.laplace.mode import find_mode, prior_derivatives
-from rt_hetero.models.realtime.terms import LogGamma, Student
+from rt_hetero.models.realtime.parts.common_trend import CommonTrend
+from rt_hetero.models.realtime.parts.season import Season
+from rt_hetero.models.realtime.terms import Breaking, LogGamma, Measurements, Student
 from tests.models.realtime.test_nowcast_density import DELAY, GI, awkward_curve
 
 
@@ -27,9 +32,33 @@ def differences(function, point, step=1e-6):
     )
 
 
-@pytest.fixture(params=[None, DELAY], ids=["filtered", "delayed"])
+def with_every_part():
+    """Counts with a denominator, and a weekly share and a concentration with zeros that are fresher."""
+    rng, dates = np.random.default_rng(0), pd.date_range("2024-01-01", periods=28)
+    counts = pd.DataFrame({"date": dates, "cases": rng.poisson(40, 28), "denominator": rng.uniform(5, 9, 28)})
+    streams = {
+        "visits": rh.Stream(pd.Series([0.02, 0.03, 0.0, 0.04], dates[6::7]), "share", [0.5, 0.5]),
+        "sewer": rh.Stream(
+            pd.Series([7e9, 0, 9e9, 4e9, 0, 6e9], dates[[1, 4, 9, 15, 20, 26]]), "concentration"
+        ),
+    }
+    options = NowcastOptions(endemic=True, population=5000, delay=DELAY)
+    rising = Course.of(-30, 30, np.array([0.1, 0.6]))
+    parts, shared = [*usual_parts(options), Season(rising)], Shared(CommonTrend(rising, rising, rising))
+    density = density_of(with_streams(as_curve(counts[:26]), streams)[0], GI, options, parts, shared)
+    wanted = {"ratio", "feedback", "common_trend", "season", "susceptible", "denominator"}
+    assert wanted <= {part.name for part in density.model.parts}
+    assert density.model.momentum.k is None
+    return density
+
+
+@pytest.fixture(params=["filtered", "delayed", "every part"])
 def somewhere(request):
-    density = density_for(awkward_curve(), delay=request.param, reporting_probability=0.7)
+    if request.param == "every part":
+        density = with_every_part()
+    else:
+        delay = DELAY if request.param == "delayed" else None
+        density = density_for(awkward_curve(), delay=delay, reporting_probability=0.7)
     point = density.start + np.random.default_rng(0).normal(0, 0.2, len(density.start))
     return density, point, density.gain(point, density.hypers.start)
 
@@ -89,19 +118,32 @@ def test_the_priors_derivatives():
     np.testing.assert_allclose([slope, curvature], [-0.3 / sds**2, 1 / sds**2], rtol=1e-5)
 
 
+def rows_at(values):
+    return Dual(np.asarray(values), np.arange(len(values))[:, None], np.ones((len(values), 1)))
+
+
+def test_a_zero_has_the_slope_and_curvature_of_being_below_detection():
+    def loss(level):
+        return -stats.norm.logcdf(np.log(2.0), level, 0.5)
+
+    for level in (-0.5, 0.7, 3.0):
+        term = Measurements(rows_at([level, 1.0]), np.arange(2), np.array([0.0, 2.0]), "")
+        up, down = loss(level + 1e-3), loss(level - 1e-3)
+        assert term.residual[0] / term.fixed[0] == pytest.approx((up - down) / 2e-3, rel=1e-4)
+        assert 1 / term.fixed[0] == pytest.approx((up + down - 2 * loss(level)) / 1e-6, rel=1e-4)
+
+
+@pytest.mark.parametrize("breaks", [0, 0.02])
 @pytest.mark.parametrize(("mean", "cavity"), [(0.0, 0.01), (0.15, 0.002), (1.0, 0.01)])
-def test_a_heavy_tailed_step_matches_the_moment_and_slope_of_its_integral(mean, cavity):
+def test_a_heavy_tailed_step_matches_the_moment_and_slope_of_its_integral(mean, cavity, breaks):
     def moment(power, variance):
         def tilted(x):
-            return (
-                x**power
-                * stats.t.pdf(x, 3, scale=np.sqrt(variance / 3))
-                * stats.norm.pdf(x, mean, cavity**0.5)
-            )
+            prior = (1 - breaks) * stats.t.pdf(x, 3, scale=np.sqrt(variance / 3)) + breaks * stats.norm.pdf(x)
+            return x**power * prior * stats.norm.pdf(x, mean, cavity**0.5)
 
         return integrate.quad(tilted, -1, 2, points=[0, mean])[0]
 
-    term, variance = Student(Dual(np.zeros(1), np.zeros((1, 1), int), np.ones((1, 1)))), 0.03**2
+    term, variance = Breaking(rows_at([0.0]), chance=breaks) if breaks else Student(rows_at([0.0])), 0.03**2
     widening, slope = term.widening(*np.array([[variance], [mean], [cavity]]))
     share = widening * variance / (widening * variance + cavity)
     assert share**2 * mean**2 + share * cavity == pytest.approx(

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import rt_hetero as rh
+from rt_hetero.contract.samples import Samples
 from rt_hetero.epidemic.curve import Curve
 from rt_hetero.estimators.bayesian.nowcast import Nowcast
 from rt_hetero.estimators.bayesian.options import NowcastOptions
@@ -109,7 +110,9 @@ def test_a_part_can_hold_the_mean_of_log_rt():
     mean, last = fit.draws("lockdown")[..., -1], np.log(fit.draws("R")[..., -1])
     assert np.median(mean) < -0.1
     # Without steps or a trend, Rt fades towards the part's mean, and not towards 1.
-    fit.samples |= {name: 0 * fit.samples[name] for name in ("step_sd", "trend_sd", "trend")}
+    fit.samples = Samples(
+        {**fit.samples, **{name: 0 * fit.samples[name] for name in ("step_sd", "trend_sd", "trend")}}
+    )
     ahead = np.log(fit.forecast(60).draws("R")[..., -1])
     np.testing.assert_allclose(ahead, mean + np.exp(-60 / 50) * (last - mean))
 
