@@ -7,15 +7,33 @@ from pathlib import Path
 from ..reading.choices import EARLY_REPORTS, POLICIES, WEEKS
 
 BACKTEST_FILES = ("scores.csv", "revisions.csv", "backtest.png", "report.html")
+# Flags that are newer than the first plugins. A method that has an option of the same name keeps the flag.
+YIELDING = (
+    *("config", "denominator", "kind", "value", "combine", "pool", "rt_factor"),
+    *("hub", "location", "reference_date", "horizons", "hub_daily"),
+)
+# Options of nowcast, which are among the flags only for --help to show them.
+SHOWN_OPTIONS = ("endemic", "population")
 
 
 def add_fitting_flags(parser: ArgumentParser) -> None:
     add_input_flags(parser)
+    parser.add_argument(
+        "--config",
+        metavar="FILE",
+        help="TOML file whose keys are these flags, with `file` for the input and a table [streams.NAME] for "
+        "each further stream; a flag overrides its key",
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="default: one is drawn, and shown")
     parser.add_argument(
         "--option", action="append", default=[], metavar="NAME=VALUE", help="an option of the method"
     )
 
+    model = parser.add_argument_group("some options of nowcast")
+    model.add_argument(
+        "--endemic", action="store_true", help="the counts are a small share of a disease that stays"
+    )
+    model.add_argument("--population", metavar="N", help="how many people can be infected")
     add_interval_flags(parser)
 
 
@@ -31,8 +49,22 @@ def add_result_flags(parser: ArgumentParser) -> None:
         "--forecast", type=int, metavar="DAYS", help="forecast cases: forecast.csv, the plots and the report"
     )
     parser.add_argument(
+        "--rt-factor", type=float, metavar="F", help="what if: 0.8 lowers the forecast's Rt by a fifth"
+    )
+    parser.add_argument(
         "--quantity", choices=("instantaneous", "cohort"), help="which Rt to give (default: the method's own)"
     )
+
+
+def add_hub_flags(parser: ArgumentParser) -> None:
+    hub = parser.add_argument_group("forecast hubs")
+    hub.add_argument("--hub", metavar="TARGET", help="add hub.csv for this target, as 'wk inc flu hosp'")
+    hub.add_argument("--location", metavar="CODE", help="of one curve (default: its region)")
+    hub.add_argument(
+        "--reference-date", metavar="DATE", help="default: that of the round open on the last day"
+    )
+    hub.add_argument("--horizons", metavar="N,N,...", help="default: those after the data, up to 3")
+    hub.add_argument("--hub-daily", action="store_true", help="the target is daily, and not weekly")
 
 
 def add_interval_flags(parser: ArgumentParser) -> None:
@@ -45,12 +77,15 @@ def add_interval_flags(parser: ArgumentParser) -> None:
 
 
 def add_input_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("file", help="CSV, TSV, Excel, Parquet or R file; a URL; or - for standard input")
+    parser.add_argument(
+        "file", nargs="?", help="CSV, TSV, Excel, Parquet or R file; a URL; or - for standard input"
+    )
 
     rows = parser.add_argument_group("columns and rows", "Columns are found where only one makes sense.")
     rows.add_argument("--date", metavar="COLUMN", help="dates, weeks, or numbers of days or weeks")
     rows.add_argument("--cases", metavar="COLUMN", help="counts, imported cases included")
     rows.add_argument("--imported", metavar="COLUMN", help="imported cases; in a line list, COLUMN=VALUE")
+    rows.add_argument("--denominator", metavar="COLUMN", help="tests done, or the share of sites reporting")
     rows.add_argument("--region", metavar="COLUMN", help="region names, or * if each region is a column")
     rows.add_argument(
         "--where",
@@ -68,6 +103,11 @@ def add_input_flags(parser: ArgumentParser) -> None:
     rows.add_argument("--start", metavar="DATE", help="first date or week to keep, as 2020-03-31 or 2020-W14")
     rows.add_argument("--end", metavar="DATE", help="last date or week to keep")
     rows.add_argument("--no-cases-until", metavar="DATE", help="today, if no case came since the last report")
+
+    other = parser.add_argument_group("shares and concentrations", "In place of counts, for nowcast.")
+    other.add_argument("--kind", choices=("count", "share", "concentration"), help="default: count")
+    other.add_argument("--value", metavar="COLUMN", help="the shares or concentrations")
+    other.add_argument("--combine", choices=("mean", "median"), help="for several values on one date")
 
     late = parser.add_argument_group("late reports", "For files that say when each count became known.")
     late.add_argument("--report-date", metavar="COLUMN", help="the day of a row's report, or its delay")
@@ -100,7 +140,9 @@ def add_input_flags(parser: ArgumentParser) -> None:
 
 
 def add_place_flags(parser: ArgumentParser, title: str) -> None:
-    where = parser.add_argument_group(title).add_mutually_exclusive_group()
+    group = parser.add_argument_group(title)
+    group.add_argument("--pool", action="store_true", help="let the regions learn from each other (nowcast)")
+    where = group.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
 
@@ -120,7 +162,7 @@ def add_backtest_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help=f"folder for {', '.join(BACKTEST_FILES)} and summary.json"
     )
-    add_place_flags(parser, "where the fits run")
+    add_place_flags(parser, "regions, and where the fits run")
 
 
 def add_simulate_flags(parser: ArgumentParser) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..base.arrays import Floats, Ints
 from ..base.checks import whole
 from ..base.errors import InputError, RtHeteroWarning
+from ..base.wording import option
 from ..contract.fit import FitData
 from ..epidemic.curve import MAX_DAYS, Curve, calendar_day
 from ..epidemic.reports import Reports
@@ -117,16 +118,17 @@ def _check_weekday(reference: pd.Timestamp, last: pd.Timestamp, curve: Curve) ->
         nearest = reference + pd.Timedelta(days=3 - (off + 3) % 7)
         warnings.warn(
             f"The weekly counts end on a {nearest:%A}, but the table's weeks end on the weekday of "
-            f"reference_date, {reference:%A %Y-%m-%d}, so each count is split evenly among its days. If the "
-            f'hub\'s weeks end as the counts do, pass reference_date="{nearest:%Y-%m-%d}".',
+            f"{option('reference_date')}, {reference:%A %Y-%m-%d}, so each count is split evenly among its "
+            "days. If the hub's weeks end as the counts do, pass "
+            f"{option('reference_date', str(nearest.date()))}.",
             RtHeteroWarning,
             stacklevel=4,
         )
     if reference.weekday() != _SATURDAY:
         saturday = reference + pd.Timedelta(days=(_SATURDAY - reference.weekday()) % 7)
         warnings.warn(
-            f"reference_date is not a Saturday, so the table's weeks end on a {reference:%A}. CDC's hubs "
-            f"take only weeks that end on a Saturday, such as {saturday:%Y-%m-%d}.",
+            f"{option('reference_date')} is not a Saturday, so the table's weeks end on a {reference:%A}. "
+            f"CDC's hubs take only weeks that end on a Saturday, such as {saturday:%Y-%m-%d}.",
             RtHeteroWarning,
             stacklevel=4,
         )

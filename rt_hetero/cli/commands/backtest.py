@@ -10,23 +10,35 @@ from ...api.backtest.run import run_backtest
 from ...base.wording import printable
 from ...output import backtest_words
 from ..flags import BACKTEST_FILES
-from ..inputs.cases import cases_from, regions_in
+from ..inputs.cases import input_from
 from ..inputs.interval import interval_from
 from ..inputs.options import methods_from
+from ..inputs.settings import settle
 from ..results.folder import Folder, claimed
 from .regional import dask_client
 
 
 def run(arguments: Namespace) -> str:
+    settle(arguments)
     methods, options = methods_from(arguments)
-    gi, cases = interval_from(arguments), cases_from(arguments)
-    regions_in(cases, arguments)
+    gi, (cases, streams, notes) = interval_from(arguments), input_from(arguments)
     with claimed(arguments, BACKTEST_FILES) as folder, dask_client(arguments.scheduler) as client:
         cuts, horizon, workers = _cuts(arguments.cuts), arguments.horizon, arguments.workers
-        test = run_backtest(cases, gi, methods, options, cuts, horizon, arguments.seed, client, workers)
+        test = run_backtest(
+            cases,
+            gi,
+            methods,
+            options | streams,
+            cuts,
+            horizon,
+            arguments.seed,
+            client,
+            workers,
+            arguments.pool,
+        )
         if folder is None:
             return f"{test}\n\nAdd --out DIR to save the scores, the plot and the report."
-        written = _write(test, folder, cases.attrs["notes"])
+        written = _write(test, folder, notes)
         return f"{test}\n\nWrote {', '.join(map(printable, written))}"
 
 

@@ -3,32 +3,39 @@
 from argparse import Namespace
 
 from ...api.estimation import compare
-from ...base.checks import whole
 from ...base.errors import InputError
-from ..inputs.cases import cases_from, regions_in
+from ..inputs.cases import Input, input_from, regions_in
 from ..inputs.interval import interval_from
 from ..inputs.options import methods_from
+from ..inputs.settings import settle
 from ..results.folder import claimed
+from ..results.outlook import Outlook
 from ..results.presentation import file_names, present
 from .regional import fit_regions
 
 
 def run(arguments: Namespace) -> str:
+    settle(arguments)
     methods, options = methods_from(arguments)
-    if arguments.forecast is not None:
-        whole("--forecast", arguments.forecast, 1, 365)
-    gi, cases = interval_from(arguments), cases_from(arguments)
-    regions = regions_in(cases, arguments)
+    gi, (cases, streams, notes) = interval_from(arguments), input_from(arguments)
+    regions, options = regions_in(cases, arguments), options | streams
     shared_out = any(getattr(arguments, flag, None) is not None for flag in ("workers", "scheduler"))
+    source = arguments.file or "the input"
     if shared_out and not regions:
         raise InputError(
-            f"--workers and --scheduler share out regions, and {arguments.file} has none. Name their "
-            "column with --region, or leave the flag out."
+            f"--workers and --scheduler share out regions, and {source} has none. Name their column with "
+            "--region, or leave the flag out."
+        )
+    if getattr(arguments, "pool", False) and len(regions) < 2:
+        raise InputError(
+            f"--pool needs two regions or more, and {source} has {len(regions) or 'none'}. Name their column "
+            "with --region, or leave the flag out."
         )
     by_region = shared_out or len(regions) > 1
-    with claimed(arguments, file_names(arguments, by_region)) as folder:
+    outlook = Outlook(arguments, regions, by_region)
+    with claimed(arguments, file_names(outlook, by_region)) as folder:
         if by_region:
-            return fit_regions(arguments, cases, gi, options, folder)
+            return fit_regions(arguments, Input(cases, options, notes), gi, outlook, folder)
         results = compare(cases, gi, methods, seed=arguments.seed, **options)
-        text = present(results, arguments, cases.attrs["notes"], folder)
+        text = present(results, arguments, outlook, notes, folder)
     return text if folder else f"{text}\n\nAdd --out DIR to save the tables, the plot and the report."

@@ -4,10 +4,8 @@ import argparse
 import contextlib
 import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
-
-import pandas as pd
 
 from ...api.regions.checkpoint import Checkpoint
 from ...api.regions.run import run_regions
@@ -15,28 +13,38 @@ from ...base.errors import BackendUnavailable, EstimatorError, InputError
 from ...base.progress import foretell
 from ...base.wording import printable
 from ...epidemic.delays.interval import GenerationInterval
+from ..inputs.cases import Input
 from ..results.folder import CHECKPOINT, Folder
+from ..results.outlook import Outlook
 from ..results.presentation import present
 
 
 def fit_regions(
     arguments: argparse.Namespace,
-    cases: pd.DataFrame,
+    given: Input,
     gi: GenerationInterval,
-    options: Mapping[str, Any],
+    outlook: Outlook,
     folder: Folder | None,
 ) -> str:
     """Fit every region, resuming from what `--out` already holds, and return the text to show."""
     checkpoint = None if folder is None else folder.path / CHECKPOINT
     with dask_client(arguments.scheduler) as client:
         regions = run_regions(
-            cases, gi, arguments.method, options, arguments.seed, client, arguments.workers, checkpoint
+            given.cases,
+            gi,
+            arguments.method,
+            given.options,
+            arguments.seed,
+            client,
+            arguments.workers,
+            checkpoint,
+            arguments.pool,
         )
     if not regions.fits:
         name, why = next(iter(regions.failures.items()))
         raise EstimatorError(f"All {len(regions.failures)} regions failed. In {name!r}: {why}")
     saved = [] if checkpoint is None else list(map(Checkpoint(checkpoint).path, regions.fits))
-    text = present(regions, arguments, cases.attrs["notes"], folder, saved)
+    text = present(regions, arguments, outlook, given.notes, folder, saved)
     if folder is None:
         return (
             f"{text}\n\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."

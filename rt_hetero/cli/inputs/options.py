@@ -11,17 +11,18 @@ from typing import Any, get_args
 import pydantic
 
 from ...api import registry
-from ...api.core_options import SPREAD, TRUNCATION, option_names, takes_spread
+from ...api.core_options import SPREAD, STREAMS, TRUNCATION, option_names, takes_spread
 from ...base.errors import InputError
-from ...base.wording import flag_of
+from ...base.wording import flag_of, option
 from ...contract.estimator import Estimator
-from ...contract.options import Options
+from ...contract.options import Options, build_options
 from ...epidemic.delays.delay import Delay
 from ...epidemic.priors import LogNormal, Normal
+from ..flags import SHOWN_OPTIONS
 from .delays import delay_from
 
 _PRIORS = {"lognormal": LogNormal, "normal": Normal}
-_WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None}
+WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None}
 
 
 def split_pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
@@ -37,23 +38,29 @@ def split_pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
     return values
 
 
+def estimators_from(arguments: Namespace) -> list[Estimator]:
+    names = [arguments.method] if "method" in arguments else map(str.strip, arguments.methods.split(","))
+    return list(map(registry.find, names))
+
+
 def methods_from(arguments: Namespace) -> tuple[list[str], dict[str, Any]]:
     """The methods that the flags name, and the options for them."""
-    names = (
-        [arguments.method] if "method" in arguments else list(map(str.strip, arguments.methods.split(",")))
-    )
-    return names, parse_options(arguments.option, list(map(registry.find, names)), arguments.flags)
+    estimators = estimators_from(arguments)
+    return [each.name for each in estimators], parse_options(arguments.option, estimators, arguments.flags)
+
+
+def named_options(pairs: Iterable[str]) -> dict[str, str]:
+    """The text of each option, by the name that it has in Python."""
+    parts = (pair.partition("=") for pair in pairs)
+    return split_pairs("--option", (name.replace("-", "_") + equals + text for name, equals, text in parts))
 
 
 def parse_options(
     pairs: Iterable[str], estimators: Sequence[Estimator], flags: Collection[str]
 ) -> dict[str, Any]:
     """Keywords for `estimate_rt` or `compare`. `flags` are the command's own, in case one was misspelt."""
-    named = (
-        name.replace("-", "_") + equals + text for name, equals, text in (p.partition("=") for p in pairs)
-    )
     options: dict[str, Any] = {}
-    for name, text in split_pairs("--option", named).items():
+    for name, text in named_options(pairs).items():
         models = [each.options for each in estimators if name in each.options.model_fields]
         if _takes_delay(models[0].model_fields[name].annotation) if models else name == TRUNCATION:
             options[name] = delay_from(flag_of(name), text)
@@ -70,14 +77,29 @@ def parse_options(
     return options
 
 
+def why_refused(estimators: Sequence[Estimator], name: str, value: Any) -> str | None:
+    """What a method has against this value of one option, whatever the others are."""
+    for each in estimators:
+        if name in each.options.model_fields and not _accepts(each.options, name, value):
+            try:
+                build_options(each.name, each.options, {name: value})
+            except (InputError, TypeError) as error:
+                return str(error)
+    return None
+
+
 def _takes_delay(annotation: Any) -> bool:
     return annotation is Delay or any(map(_takes_delay, get_args(annotation)))
 
 
 def _unknown(name: str, estimators: Sequence[Estimator], flags: Collection[str]) -> str:
-    declared = {flag_of(option) for each in estimators for option in option_names(each)}
+    if name == STREAMS:
+        return "Streams are given in the file of --config, each in a table such as [streams.visits]."
+    declared = {flag_of(own) for each in estimators for own in option_names(each)}
     methods = " or ".join(each.name for each in estimators)
     start = f"{flag_of(name)} is neither a flag of this command nor an option of {methods}."
+    if name in SHOWN_OPTIONS:
+        return f"{start} Use {option('method', 'nowcast')}."
     nearest = _nearest(flag_of(name), [*flags, *declared])
     if nearest:
         return f"{start} Did you mean {nearest if nearest in flags else repr(nearest)}?"
@@ -114,7 +136,7 @@ def _scalar(text: str) -> Any:
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
-    return _WORDS.get(text.lower(), text)
+    return WORDS.get(text.lower(), text)
 
 
 def _accepts(model: type[Options], name: str, value: Any) -> bool:

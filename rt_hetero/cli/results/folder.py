@@ -28,7 +28,7 @@ CHECKPOINT = "fits"
 _FORMAT = "rt-hetero summary"
 _RESULTS = (
     *("rt.csv", "parameters.csv", "rt.png", "report.html", "regions.csv", "growth.csv", "completed.csv"),
-    *("forecast.csv", "forecast.png", "fit.rth", "scores.csv", "backtest.png"),
+    *("forecast.csv", "forecast.png", "fit.rth", "scores.csv", "backtest.png", "hub.csv"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -60,7 +60,7 @@ class Folder:
 
         A table is written as CSV, without its index. `checkpoints` are this run's files in `fits/`.
         """
-        contents = {name: each if isinstance(each, bytes) else _csv(each) for name, each in files.items()}
+        contents = {name: each if isinstance(each, bytes) else as_csv(each) for name, each in files.items()}
         digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
         record = {"format": _FORMAT, "version": 1, **(summary or {}), "files": digests}
         contents[SUMMARY] = json.dumps(record, indent=2, allow_nan=False).encode() + b"\n"
@@ -127,6 +127,7 @@ def claimed(arguments: Namespace, names: Iterable[str]) -> Iterator[Folder | Non
         yield None
         return
     inputs = [arguments.file, arguments.gi_pmf, *(pair.partition("=")[2] for pair in arguments.option)]
+    inputs += [arguments.config, *(table.flag_value("file", None) for table in arguments.streams.values())]
     with contextlib.ExitStack() as stack:
         try:
             folder = Folder(path, inputs)
@@ -184,7 +185,7 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")
 
 
-def _csv(table: pd.DataFrame) -> bytes:
+def as_csv(table: pd.DataFrame) -> bytes:
     words = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind in "OU"}
     text = table.assign(**words).to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d")
     # Without a byte-order mark Excel reads accented names in the local code page.

@@ -5,6 +5,7 @@
     growth.csv       `fit.growth().table`, from the methods that give draws
     completed.csv    `fit.completed()` with `region` and `method`, where late reports were modelled
     forecast.csv     with --forecast, `fit.forecast(days).table`; for one curve also forecast.png
+    hub.csv          with --hub, the forecast's `to_hub`
     regions.csv      for regions, `regions.summary()`
     report.html      the report
     fit.rth          what `rh.load` opens: a Fit from `estimate`, a Comparison or Regions. It holds each
@@ -14,6 +15,7 @@
 The tables of several methods or regions stand one below the other.
 """
 
+import codecs
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Collection, Mapping
@@ -27,26 +29,30 @@ from ...api.comparison import Comparison
 from ...api.derived import Forecast
 from ...api.fit import Fit
 from ...api.regions import Regions
+from ...api.regions.forecast import RegionsForecast
 from ...base.errors import InputError, RtHeteroWarning
 from ...base.progress import foretell
 from ...base.wording import printable, some
 from ...output import storage
-from ...output.words import counted
-from .folder import Folder
+from .folder import Folder, as_csv
+from .outlook import Outlook, in_all
 from .summary import summary_of
 
 _Result = TypeVar("_Result")
+_Forecasts = dict[str, Forecast] | RegionsForecast
 _ALWAYS = ("rt.csv", "parameters.csv", "rt.png", "report.html", "growth.csv", "fit.rth")
 
 
-def file_names(arguments: Namespace, by_region: bool) -> list[str]:
+def file_names(outlook: Outlook, by_region: bool) -> list[str]:
     """The files that are known before the run to be among its results."""
-    return [*_ALWAYS, *["regions.csv"] * by_region, *["forecast.csv"] * (arguments.forecast is not None)]
+    others = {"regions.csv": by_region, "forecast.csv": outlook.wanted, "hub.csv": outlook.target is not None}
+    return [*_ALWAYS, *filter(others.get, others)]
 
 
 def present(
     results: Comparison | Regions,
     arguments: Namespace,
+    outlook: Outlook,
     reading: list[str],
     folder: Folder | None,
     checkpoints: Collection[Path] = (),
@@ -56,20 +62,22 @@ def present(
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RtHeteroWarning)
-        forecasts = _forecasts(results.fits, arguments.forecast, notes)
+        forecasts = _forecasts(results, outlook, notes)
+        hub = _hub_file(results, forecasts, outlook)
     for each in caught:
         warnings.warn(each.message, stacklevel=1)
-    parts = [str(shown), "\n".join(_in_all(name, each) for name, each in forecasts.items())]
+    parts = [str(shown), "\n".join([*in_all(forecasts, results.fits), *outlook.notes])]
     if folder is not None:
-        files: dict[str, bytes | pd.DataFrame] = {**_tables(results, shown, forecasts, notes)}
+        files: dict[str, bytes | pd.DataFrame] = {**_tables(results, shown, forecasts, notes), **hub}
         if isinstance(shown, Regions):
             files |= _regions_pictures(shown, reading)
             notes += ["The regions' forecasts are in forecast.csv, and are not drawn."] * bool(forecasts)
         else:
+            assert isinstance(forecasts, dict)
             files |= _curve_pictures(results, shown, forecasts, reading)
         files["fit.rth"] = storage.to_bytes(_saved(results, arguments))
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
-        summary = summary_of(shown, [*reading, *notes], cautions)
+        summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions)
         written = folder.write(files, summary, checkpoints)
         parts.append(f"Wrote {', '.join(map(printable, written))}")
     for note in notes:
@@ -104,31 +112,39 @@ def _from_each(
     return found, [f"No {what} for {some(names)}. {why}" for why, names in refused.items()]
 
 
-def _forecasts(fits: Mapping[str, Fit], days: int | None, notes: list[str]) -> dict[str, Forecast]:
-    if days is None:
+def _forecasts(results: Comparison | Regions, outlook: Outlook, notes: list[str]) -> _Forecasts:
+    if not outlook.wanted:
         return {}
-    forecasts, refusals = _from_each(fits, lambda fit: fit.forecast(days), "forecast")
-    if not forecasts:
-        raise InputError(f"{refusals[0]} Or leave out --forecast.")
+    days, factor = outlook.days(results.fits.values()), outlook.rt_factor
+    forecasts: _Forecasts
+    try:
+        if isinstance(results, Regions):
+            return results.forecast(days, rt_factor=factor)
+        forecasts, refusals = _from_each(
+            results.fits, lambda fit: fit.forecast(days, rt_factor=factor), "forecast"
+        )
+        if not forecasts:
+            raise InputError(refusals[0])
+    except InputError as error:
+        raise InputError(f"{error} Or leave out {'--hub' if outlook.target else '--forecast'}.") from None
     notes += refusals
     return forecasts
 
 
-def _in_all(name: str, forecast: Forecast) -> str:
-    """The total, as any one day's count says more about its weekday."""
-    last, totals = forecast.table.iloc[-1], forecast.draws().sum(axis=-1)
-    day = f"day {last['t']}" if pd.isna(last["date"]) else f"{last['date']:%Y-%m-%d}"
-    lower, median, upper = np.quantile(totals, [0.025, 0.5, 0.975], method="nearest")
-    return (
-        f"Forecast, {printable(name)}: {median:,.0f} cases in the {counted(len(forecast.table), 'day')} "
-        f"to {day} (95% interval {lower:,.0f} to {upper:,.0f})"
-    )
+def _hub_file(results: Comparison | Regions, forecasts: _Forecasts, outlook: Outlook) -> dict[str, bytes]:
+    if outlook.target is None:
+        return {}
+    forecast = forecasts if isinstance(forecasts, RegionsForecast) else next(iter(forecasts.values()))
+    # A byte-order mark would be read as part of the first column's name.
+    return {
+        "hub.csv": as_csv(outlook.hub_table(results.fits.values(), forecast)).removeprefix(codecs.BOM_UTF8)
+    }
 
 
 def _tables(
     results: Comparison | Regions,
     shown: Comparison | Regions,
-    forecasts: Mapping[str, Forecast],
+    forecasts: _Forecasts,
     notes: list[str],
 ) -> dict[str, pd.DataFrame]:
     growth, refusals = _from_each(results.fits, lambda fit: fit.growth().table, "growth.csv")
@@ -138,7 +154,9 @@ def _tables(
     stacks = {
         "growth.csv": list(growth.values()),
         "completed.csv": list(completed.values()),
-        "forecast.csv": [each.table for each in forecasts.values()],
+        "forecast.csv": [
+            each.table for each in (forecasts.values() if isinstance(forecasts, dict) else [forecasts])
+        ],
     }
     tables = {"rt.csv": shown.rt, "parameters.csv": shown.parameters.reset_index()}
     if isinstance(shown, Regions):
