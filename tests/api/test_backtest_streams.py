@@ -143,3 +143,33 @@ def test_a_stream_without_releases_is_cut_by_date_and_may_begin_late():
 def test_pooling_that_cannot_be_done_is_refused(regions, method, message):
     with pytest.raises(rh.InputError, match=message):
         rh.backtest(admissions(**regions), GI, method, pool=True)
+
+
+def test_a_denominator_read_from_a_file_of_releases_is_that_of_the_cut(tmp_path):
+    seen = {}
+
+    class Spy(rh.Estimator):
+        name, quantity = "spy", "instantaneous"
+        handles = ("weekly", "totals", "missing_days", "late_reports", "denominator")
+
+        def estimate(self, curve, gi, options, seed):
+            seen[curve.dates[-1]] = pd.Series(curve.denominator, curve.dates).dropna()
+            return rh.Estimate(summary={"mean": np.ones(len(curve))})
+
+    rows = admissions(a=300).drop(columns="region")
+    rows["cases"] = rows.groupby("date")["cases"].cumsum()
+    releases = [
+        rows[rows["report_date"] <= day].groupby("date", as_index=False).last().assign(report_date=day)
+        for day in WEEKS + pd.Timedelta(days=4)
+    ]
+    poisoned(pd.concat(releases), "denominator", "report_date", 0.5).to_csv(tmp_path / "a.csv", index=False)
+    cases = rh.read_cases(
+        tmp_path / "a.csv", vintage="report_date", denominator="denominator", cumulative=False
+    )
+    rh.register(Spy())
+    try:
+        rh.backtest(cases, GI, "spy", cuts=[CUT], **HERE)
+    finally:
+        rh.unregister("spy")
+    assert seen[CUT].tolist() == [1.0] * 14 + [0.9]
+    assert seen[max(seen)].iloc[0] == 0.5

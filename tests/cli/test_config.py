@@ -58,7 +58,7 @@ def test_a_pooled_run_with_a_stream_gives_the_hub_table_of_python():
     assert run(config, "--pool", "--seed", "2", "--reference-date", "2026-01-31") == 0
     stream = rh.Stream(visits(*LEVELS), "share", [0.5, 0.5])
     options = {"inference": "laplace", "draws": 50, "endemic": True, "streams": {"visits": stream}}
-    cases = rh.read_cases("in/cases.csv", cases="admitted", region="location")
+    cases = rh.read_cases("in/cases.csv", cases="admitted", region="location", cumulative=False)
     forecast = rh.estimate_regions(cases, GI, "nowcast", seed=2, pool=True, workers=1, **options).forecast(35)
     table = forecast.to_hub("wk inc flu hosp", weekly=True, reference_date="2026-01-31")
     assert_frame_equal(hub("in/out"), table, check_dtype=False, rtol=0.01)
