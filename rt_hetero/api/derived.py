@@ -121,10 +121,10 @@ class Forecast:
         if not exploded.any():
             return cautions
         safe = int((self.table["p_exploded"] == 0).sum())
-        passing = f"pass {EXPLOSION:,.0f} cases a day" if self._fit.curve.kind == "count" else "explode"
+        limit = f"{EXPLOSION:,.0f} cases a day" if self._fit.curve.kind == "count" else "any plausible level"
         return [
             *cautions,
-            f"{exploded.sum():,} of {exploded.size:,} forecast paths {passing}, the "
+            f"{exploded.sum():,} of {exploded.size:,} forecast paths pass {limit}, the "
             f"first after {safe} days, as the model never runs out of people. They count as infinite. Use "
             "the quantiles and not the mean, or forecast fewer days.",
         ]
