@@ -101,13 +101,14 @@ def test_a_share_alone_is_the_input_by_flags_or_as_the_only_stream(capsys):
     assert hub("a").query("horizon == 0")["value"].median() == pytest.approx(0.074, rel=0.15)
 
 
-def test_a_run_as_of_a_day_sees_no_later_release_of_a_stream():
+def test_a_run_as_of_a_day_sees_no_later_release_of_a_stream(capsys):
     cases = pd.read_csv("in/cases.csv", dtype=str).query("location == '06'")
     cases.assign(known=WEEKS + pd.Timedelta(days=4)).to_csv("in/cases.csv", index=False)
     poisoned(visits("06"), "value", "as_of", 5).to_csv("in/ed.csv", index=False)
     assert run(f'{START}{NOWCAST}report-date = "known"\nas-of = {CUT:%Y-%m-%d}\n{STREAM}', "--out=out") == 0
     stream = rh.load("out/fit.rth").curve.streams["visits"]
     assert stream.dates[-1] == WEEKS[14]
+    assert f"values are as known on {CUT:%Y-%m-%d}" in capsys.readouterr().err
     assert stream.cases[-1] == pytest.approx(wave(0.01, [0, 4])[14])
 
 

@@ -94,8 +94,8 @@ class RegionsForecast:
         behind = self._behind[name]
         if self._days + behind > LONGEST:
             raise InputError(
-                f"Its curve ends {behind:,} days before the latest, and a forecast has {LONGEST} days at "
-                "most."
+                f"Its curve ends {behind:,} days before that of {self._freshest.region!r}, and a forecast "
+                f"has {LONGEST} days at most. Check both for a mistyped year."
             )
         imports = None if self._imports is None else np.pad(self._imports, (behind, 0), mode="edge")
         return Forecast(self._fits[name], self._days + behind, imports, self._seed, self._factor)

@@ -102,6 +102,8 @@ def _stream(name: str, table: Table, arguments: Namespace) -> tuple[Stream, list
         keywords["end"] = arguments.end
     if (today := calendar_day(arguments.as_of)) is None and arguments.as_of is not None:
         raise InputError(f"With streams, --as-of must be a date such as 2020-03-31, not {arguments.as_of!r}.")
+    if today is not None and {"vintage", "report_date"} & keywords.keys():
+        keywords.setdefault("as_of", today)
     try:
         keywords["where"] = _conditions(keywords.get("where", []))
         keywords["delay"] = delay_from("delay", keywords.get("delay"))
