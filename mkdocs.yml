@@ -20,6 +20,7 @@ nav:
       - late-reports.md
   - Methods:
       - nowcast.md
+      - streams.md
       - superspreading.md
       - methods.md
   - Results and tools:
