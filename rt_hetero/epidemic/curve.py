@@ -150,6 +150,8 @@ def as_curve(cases: Any) -> Curve:
         return curve
     denominator = np.full(days, np.nan)
     denominator[position] = numbers_in(frame, "denominator")
+    if frame.attrs.get("denominator") == "sites":  # Up to 1, it is known not to add up over days.
+        denominator /= np.nanmax(denominator, initial=1)
     return with_denominator(curve, denominator)
 
 

@@ -23,6 +23,11 @@ def effort(curve: Curve) -> Floats:
     return values / values[reports.last > reports.last[-1] - 7].mean()
 
 
+def daily_effort(curve: Curve) -> Floats:
+    """For each day, the `effort` of its report."""
+    return np.ones(len(curve)) if curve.denominator is None else effort(curve)[Reports.of(curve).of_day]
+
+
 def daily_levels(curve: Curve, least_complete: float = 0.3) -> Floats:
     """NaN on days that no report covers, or whose report is less complete than this."""
     reports = Reports.of(curve)

@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..base.arrays import Bools, Floats, Ints
 from ..base.wording import Message, switch
 from .curve import Curve
+from .levels import daily_effort, effort
 from .reports import Reports
 from .schedule.holidays import holidays
 
@@ -26,8 +27,10 @@ _Expectation = Callable[[Floats, Ints], Floats]  # cases on these days, from the
 def screen(curve: Curve, robust: bool = False) -> dict[str, bool]:
     """A caution for each fault that the counts suggest, and whether it is a caveat: could reverse the answer.
 
-    A `robust` method allows for backlogs and outliers itself.
+    A `robust` method allows for backlogs and outliers itself. Counts are judged against their denominator.
     """
+    if curve.kind != "count":
+        return {}
     passing = [*(_backlog(curve) if curve.period == 1 else ()), *_holiday(curve)]
     stopped = _stopped(curve) if curve.period == 1 else ()
     return {
@@ -55,7 +58,8 @@ def _running_totals(curve: Curve) -> Iterator[str]:
 def _backlog(curve: Curve) -> Iterator[tuple[int, str]]:
     """A week each way includes the same weekday. A count after empty days may fairly hold their cases."""
     counts = np.nan_to_num(curve.local)
-    highest = ndimage.maximum_filter(counts, footprint=np.arange(-7, 8) != 0, mode="constant")
+    scale = daily_effort(curve)
+    highest = scale * ndimage.maximum_filter(counts / scale, footprint=np.arange(-7, 8) != 0, mode="constant")
     days = np.flatnonzero(counts)
     daily = counts[days] / np.diff(days, prepend=days[:1] - 1)
     if curve.covers is not None:
@@ -64,6 +68,7 @@ def _backlog(curve: Curve) -> Iterator[tuple[int, str]]:
     if spikes.size:
         day = spikes[-1]
         others = f" (the last of {spikes.size} such days)" if spikes.size > 1 else ""
+        others = others if curve.denominator is None else f", for their denominator{others}"
         message = (
             f"The {counts[day]:,.0f} cases on {curve.day(day)} are {counts[day] / highest[day]:,.1f} times "
             f"the highest count within a week of it{others}. A backlog or a typing error can read as a rise "
@@ -87,7 +92,9 @@ def _holiday(curve: Curve) -> Iterator[tuple[int, str]]:
 def _stopped(curve: Curve) -> Iterator[str]:
     last = np.flatnonzero(curve.cases > 0)[-1]
     level, zeros = np.nanmean(curve.cases[max(last - 6, 0) : last + 1]), (curve.cases[last:] == 0).sum()
-    if zeros > 7 and min(level, curve.cases[last]) >= BUSY:
+    scale = daily_effort(curve)
+    due = level * scale[last:][curve.cases[last:] == 0].sum() / scale[max(last - 6, 0) : last + 1].mean()
+    if zeros > 7 and min(level, curve.cases[last], due) >= BUSY:
         yield (
             f"The counts drop from {level:,.0f} a day to 0 after {curve.day(last)}, and stay there. If "
             "reporting stopped, the fall in Rt is not real: end the curve on that day."
@@ -125,11 +132,12 @@ def suspect_end(curve: Curve) -> Bools:
 
 def _shortfall(curve: Curve) -> _Shortfall | None:
     """The last report, or those of up to a week, if they fall short by far more than earlier ones did."""
-    if np.isnan(curve.cases).all() or (curve.covers is not None and not curve.covers.any()):
+    empty = np.isnan(curve.cases).all() or (curve.covers is not None and not curve.covers.any())
+    if empty or curve.kind != "count":
         return None
     reports = Reports.of(curve)
     count, end = len(reports.counts), int(reports.last[-1])
-    share = np.ones(count) if curve.completeness is None else curve.completeness[reports.last]
+    share = effort(curve) * (1 if curve.completeness is None else curve.completeness[reports.last])
     daily = np.where(reports.covered, (reports.counts / share / reports.lengths)[reports.of_day], np.nan)
     if curve.completeness_sd is not None:
         share = share * np.exp(-2 * curve.completeness_sd[reports.last])

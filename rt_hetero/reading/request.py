@@ -39,7 +39,7 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
-    kind: str = "count"
+    kind: str | None = None  # of a stream
     combine: str | None = None
     notes: list[str] = field(default_factory=list)
     parts: set[str] = field(default_factory=set)  # the columns whose every value `where` lists
@@ -66,7 +66,7 @@ class Request:
             ("early_reports", tuple(EARLY_REPORTS)),
             ("decimal", (".", ",", None)),
             ("weeks", (*WEEKS, None)),
-            ("kind", ("count", "share", "concentration")),
+            ("kind", ("count", "share", "concentration", None)),
             ("combine", ("mean", "median", None)),
         ):
             if (value := getattr(self, name)) not in valid:

@@ -11,7 +11,9 @@ from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...base.wording import Message, option
 from ..curve import MAX_DAYS, Curve, as_curve, as_frame, calendar_day, numbers_in
+from ..unused_denominator import with_unused_denominator
 from .completeness import FLOOR, day_text, estimate_completeness
+from .denominators import final_denominators
 from .development import UNPUBLISHED
 from .irregular import last_regular_report
 from .onsets import imputed
@@ -26,8 +28,11 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
 
     One with report dates runs to its `attrs["end"]`, or else to the `latest` report, by default its own.
     """
-    if not has_report_dates(cases):
-        return as_curve(cases)
+    curve = _from_reports(cases, latest) if has_report_dates(cases) else as_curve(cases)
+    return with_unused_denominator(curve, cases)
+
+
+def _from_reports(cases: pd.DataFrame, latest: pd.Timestamp | None) -> Curve:
     rows, quiet = _rows(cases), _attribute(cases, "no_cases_until")
     cautions = check_new_cases(rows, cases.attrs)
     if quiet is None:
@@ -87,9 +92,14 @@ def curve_from(cases: Any, latest: pd.Timestamp | None = None) -> Curve:
     table = pd.DataFrame(totals | {"share": share, "sd": sd}, index=days)[:published]
     table = table.reindex(np.arange(first, end + 1)).rename_axis("day").reset_index()
     table["date"] = pd.to_datetime(table["day"], unit="D")
-    if "denominator" in cases:  # That of a date's latest report stands.
-        stated = rows.sort_values("report", kind="stable").groupby("day")["denominator"].last()
-        table["denominator"] = table["day"].map(stated)
+    if "denominator" in cases:
+        final, said = final_denominators(
+            rows.assign(cases=known), days, found.share, today, quiet is not None
+        )
+        table["denominator"] = table["day"].map(pd.Series(final, days))
+        notes += said
+        if cases.attrs.get("denominator") == "sites" or rows["denominator"].max() <= 1:
+            table.attrs["denominator"] = "sites"
     if "region" in cases:
         table["region"] = _region(cases)
     curve = as_curve(table)

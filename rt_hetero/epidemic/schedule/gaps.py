@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
+from ...base.late import ndimage
 from ...base.wording import Message, option, some
 from ..curve import Curve
 from ..dispersion.negative_binomial import log_negative_binomial
 from ..late.truncation import incomplete
 from .exclusion import excluded_days, without
 from .holidays import pool_holidays
-from .zeros import unreported_zeros
+from .zeros import DUE, unreported_zeros
 
 _RECENT = 14  # days whose counts decide the latest Rt
 _SIZE = 12.0  # of the negative binomial that weighs a count against its neighbours
@@ -67,7 +68,22 @@ def doubtful_zeros(curve: Curve) -> tuple[Bools, Bools]:
     """The zeros of a daily curve that are no report, and those that may be none. Late days are neither."""
     false, likely = unreported_zeros(np.where(incomplete(curve), np.nan, curve.cases))
     open_to_doubt = np.maximum.accumulate(curve.cases[::-1] > 0)[::-1] | (not curve.ends_quiet)
+    open_to_doubt &= ~_little_sought(curve)
     return false & open_to_doubt, likely & open_to_doubt
+
+
+def _little_sought(curve: Curve) -> Bools:
+    """The days whose denominator is so far below the usual that it accounts for a count of 0."""
+    if curve.denominator is None:
+        return np.zeros(len(curve), dtype=bool)
+    days = np.flatnonzero((curve.cases > 0) & (curve.denominator > 0))
+    if not days.size:
+        return np.zeros(len(curve), dtype=bool)
+    cases, usual = (
+        np.interp(np.arange(len(curve)), days, ndimage.uniform_filter1d(each[days], 7))
+        for each in (curve.cases, curve.denominator)
+    )
+    return (curve.denominator < usual / 2) & (cases * curve.denominator / usual < DUE)
 
 
 def _zeros_note(curve: Curve, false: Bools) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.wording import Message, option
 from ..curve import Curve
+from ..levels import daily_effort
 from ..reports import Reports
 
 _LONGEST_DIP, _LONGEST_CATCH_UP = 14, 7
@@ -18,8 +19,10 @@ _FEWEST = 10  # cases a day
 
 def holidays(curve: Curve) -> list[tuple[int, int]]:
     """The first and last day of each, with its catch-up. Of two that overlap, the clearer counts."""
-    reports = Reports.of(curve)
-    daily = reports.shared(curve.local)
+    if curve.kind != "count":
+        return []
+    reports, scale = Reports.of(curve), daily_effort(curve)
+    daily = reports.shared(curve.local) * np.median(scale) / scale
     if curve.completeness is not None:
         daily[np.abs(curve.completeness[reports.last][reports.of_day] - 1) > 0.1] = np.nan
     found: list[tuple[int, int]] = []

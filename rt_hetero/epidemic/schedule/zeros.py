@@ -12,7 +12,7 @@ from ...base.arrays import Bools, Floats, Ints
 from ..dispersion.negative_binomial import log_negative_binomial
 
 _BUSY = 10  # cases a day at which a Poisson count is 0 once in 22,000 days
-_DUE = 5  # expected cases at which a 0 on a reporting day is a skipped report
+DUE = 5  # expected cases at which a 0 on a reporting day is a skipped report
 _LONGEST_GAP = 35
 _SIZE = 10.0  # of the negative binomial for a scheduled report
 _DAILY_SIZES = (0.7, 3.0, 30.0)
@@ -94,13 +94,13 @@ def _off_days(cases: Floats, span: Ints, level: Floats, path: Ints) -> Bools:
     nearest = np.clip(days - span[0], 0, len(span) - 1)
     way, gaps = path[nearest], np.diff(reports)
     pattern = (np.maximum(way - _FIRST_FIXED, 0), days % 14)
-    real = (way >= _FIRST_FIXED) & _PATTERNS[pattern] & (level[nearest] * _SINCE[pattern] < _DUE)
+    real = (way >= _FIRST_FIXED) & _PATTERNS[pattern] & (level[nearest] * _SINCE[pattern] < DUE)
     off = (cases == 0) & (way >= _FIRST_RANDOM) & ~real
     held = min(round(cases[span[0]] / level[0]), _LONGEST_GAP)
     opening = _SINCE[pattern][span[0]] if path[0] >= _FIRST_FIXED else max(gaps[:6].max(), held)
     off[: max(span[0] + 1 - opening, 0)] = False
     overdue = len(cases) - 1 - span[-1] - gaps[-6:].max()
-    if overdue > (21 if level[-1] >= _DUE else 7):  # A quiet outbreak may really have ended.
+    if overdue > (21 if level[-1] >= DUE else 7):  # A quiet outbreak may really have ended.
         off[span[-1] :] = False
     return off
 

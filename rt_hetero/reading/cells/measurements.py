@@ -16,7 +16,7 @@ _BELOW = re.compile(
 )
 
 
-def is_below(cell: str, kind: str) -> bool:
+def is_below(cell: str, kind: str | None) -> bool:
     """Whether a cell says "below detection". So does a laboratory's ND, which elsewhere is "no data"."""
     text = cell.translate(TO_ASCII).lower()
     return bool(_BELOW.fullmatch(text)) or (kind == "concentration" and text in ("nd", "n.d."))
@@ -26,11 +26,11 @@ def has_percent(cell: str) -> bool:
     return cell.endswith(("%", "％"))
 
 
-def is_measurement(cell: str, kind: str) -> bool:
+def is_measurement(cell: str, kind: str | None) -> bool:
     return is_number(cell[:-1].strip() if has_percent(cell) else cell) or is_below(cell, kind)
 
 
-def plain(column: pd.Series, kind: str, request: Request) -> pd.Series:
+def plain(column: pd.Series, kind: str | None, request: Request) -> pd.Series:
     """The cells without their percent signs, and with 0 for what is below detection."""
     codes, cells = pd.factorize(column.to_numpy())
     odd = [cell for cell in cells if not (cell[:1].isdecimal() and cell[-1:].isdecimal())]

@@ -77,11 +77,11 @@ SITES = _any(
     r"sites? hospitals facilities providers practices clinics labs laboratories centres centers units "
     r"sentinels?"
 )
-REPORTING = _any("reporting participating coverage completeness")
+REPORTING = _any(r"\w*hosprep reporting participating coverage completeness")
 SHARE = _any(r"percent\w* pct perc share prop(ortion)? fraction coverage completeness rate anteil")
 NEW = _any(r"new\w* daily weekly nuovi nuevos neue nouveaux")
 RELEASE = _any(r"as vintage release\w* issue version snapshot publi\w* updated?")
-RESULT = _any(r"pos(itiv\w*)? neg(ativ\w*)? pending per ratio delay lag")
+RESULT = _any(r"pos(itiv\w*)? neg(ativ\w*)? pending per ratio delay lag ids? code date")
 INCOMPLETE = _any(r"incomplet[eoa]? partial(ly)? delay(ed)? unvollstandig onvolledig")
 COMPLETE = _any("complet[eoa]? vollstandig volledig")
 FLAG = _any("period flag is has within")

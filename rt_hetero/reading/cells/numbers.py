@@ -80,7 +80,7 @@ def parse_numbers(
     point = request.decimal
     doubtful = next((index for index, each in enumerate(found) if len(set(each.values())) > 1), None)
     if point is None and doubtful is not None:
-        point = _decimal_mark(found) or _decimal_mark(map(readings, others))
+        point = decimal_mark(found) or decimal_mark(map(readings, others))
         # A program that writes decimal commas does not also separate its cells with commas.
         if point is None and separator == "," and "," in cells[doubtful]:
             point = "."
@@ -105,6 +105,12 @@ def parse_numbers(
                     f"Each value must be a number, but {place(index)}. Correct it, or leave it empty if "
                     f"there is none. If the decimal mark was mistaken, give it with {typed('decimal')}."
                 )
+            if request.kind and value is not None:
+                raise InputError(
+                    f"Counts must be whole numbers, but {place(index)}. For a percentage or a rate, give "
+                    f"{typed('kind', 'share')} without a denominator, and for wastewater "
+                    f"{typed('kind', 'concentration')}."
+                )
             style = f" If it has thousands separators, give the decimal mark with {typed('decimal')}."
             raise InputError(
                 f"Counts must be whole numbers, but {place(index)}. Give raw counts, not rates or averages, "
@@ -116,7 +122,7 @@ def parse_numbers(
     return values[codes]
 
 
-def _decimal_mark(found: Iterable[dict[str, float]]) -> str | None:
+def decimal_mark(found: Iterable[dict[str, float]]) -> str | None:
     """The mark that cells such as 1,5 or 1.234.567 prove, if they agree."""
     proven = {next(iter(each)) for each in found if len(each) == 1}
     return proven.pop() if len(proven) == 1 else None

@@ -17,7 +17,7 @@ from ..series.reports import build_reports, dated_reports
 from ..series.revisions import increments
 from .columns import check_undated, choose_times, date_columns, report_column, report_times
 from .counts import choose_counts, choose_imported, describes, region_columns
-from .denominator import basis_of, denominator_column, parse_denominator
+from .denominator import basis_of, denominator_column, note_unused, parse_denominator
 from .incomplete import flag_columns, flagged, without_flagged
 from .periods import date_limits, with_periods
 from .rows import imported_rows, in_order, region_names, selected, with_dates
@@ -113,7 +113,10 @@ def curves_in(whole: Table, request: Request) -> pd.DataFrame:
         rows["report"] = reports.days[good][rows.index]
     rows["flagged"] = flagged(table, request, flags)[rows.index]
     name = "Each column" if across else table.header[counts[0]]
-    return _curves(rows, table, times, calendar, taken, strata, name, request)
+    frame = _curves(rows.copy(deep=False), table, times, calendar, taken, strata, name, request)
+    if request.denominator is None and not across:
+        note_unused(frame, rows, table, taken, request)
+    return frame
 
 
 def with_reports(
