@@ -23,6 +23,7 @@ from ..epidemic.curve import calendar_day
 from ..epidemic.delays.delay import Delay
 from ..epidemic.delays.interval import GenerationInterval
 from ..epidemic.priors import LogNormal, Normal
+from ..epidemic.streams import Stream
 
 _PRIORS: dict[frozenset[str], Any] = {
     frozenset({"mu", "sigma"}): LogNormal,
@@ -35,8 +36,8 @@ _EPIESTIM_PRIOR = 5
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     """`value` or `error`, and `warnings`.
 
-    The request has `cases` (columns), `gi`, `method`, `seed`, `options` and `libraries`. With `epiestim`
-    (`t_start`, `t_end`, `quantity`, `config`) the table is EpiEstim's, and otherwise `fit.rt`.
+    The request has `cases` (columns) or `stream`, `gi`, `method`, `seed`, `options` and `libraries`. With
+    `epiestim` (`t_start`, `t_end`, `quantity`, `config`) the table is EpiEstim's, and otherwise `fit.rt`.
     """
     reply: dict[str, Any]
     # In estimate_R, `method` is EpiEstim's word for how the interval is given.
@@ -57,8 +58,9 @@ def _estimate(request: dict[str, Any]) -> dict[str, Any]:
     options = {name: _option(name, value) for name, value in dict(request["options"]).items()}
     if epiestim:
         options |= _from_config(method, epiestim, options)
-    cases, gi = _cases(request["cases"]), _interval(_native(request["gi"]))
-    if (today := options.pop("no_cases_until", None)) is not None:
+    cases = _stream(request["stream"]) if request.get("stream") else _cases(request["cases"])
+    gi = _interval(_native(request["gi"]))
+    if isinstance(cases, pd.DataFrame) and (today := options.pop("no_cases_until", None)) is not None:
         _say_quiet(cases, today)
     fit = estimate_rt(cases, gi, method, seed=_native(request["seed"]), **options)
     if epiestim:
@@ -66,11 +68,12 @@ def _estimate(request: dict[str, Any]) -> dict[str, Any]:
         table = table.select_dtypes("number")  # R adds the dates, if its EpiEstim's own table has them.
     else:
         table = fit.rt
+    completes = "completed" in fit.samples and fit.curve.kind == "count"
     return {
         "table": _columns(table),
         "parameters": _columns(fit.parameters.rename_axis("name").reset_index()),
         "diagnostics": _diagnostics(fit),
-        "completed": _columns(fit.completed()) if "completed" in fit.samples else None,
+        "completed": _columns(fit.completed()) if completes else None,
         "seed": float(fit.seed),
     }
 
@@ -85,6 +88,13 @@ def _cases(columns: dict[str, Any]) -> pd.DataFrame:
     return table.rename(
         columns={old: new for old, new in (("dates", "date"), ("I", "cases")) if new not in table}
     )
+
+
+def _stream(given: dict[str, Any], name: str | None = None) -> Stream:
+    try:
+        return Stream(pd.DataFrame(given["columns"]), given["kind"], _option("delay", given["delay"]))
+    except InputError as error:
+        raise InputError(str(error) if name is None else f"In the stream {name!r}: {error}") from None
 
 
 def _say_quiet(cases: pd.DataFrame, today: Any) -> None:
@@ -109,6 +119,8 @@ def _native(value: Any) -> Any:
 def _option(name: str, value: Any) -> Any:
     if name in ("delay", "truncation") and value is not None:
         return _delay(name, value)
+    if name == "streams" and value is not None:
+        return {key: _stream(each, key) for key, each in value.items()}
     if isinstance(value, dict) and (prior := _PRIORS.get(frozenset(value))):
         return prior(**value)
     return _native(value)

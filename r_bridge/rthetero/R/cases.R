@@ -51,8 +51,9 @@ shared_among_days <- function(rows) {
 
 # The columns that EpiEstim reads, with one row for each day, week or month, as its windows count days.
 # With report dates, a day has a row for each of them.
-epiestim_frame <- function(incid, dt, date_convention) {
-  incid <- with_dt(as_frame(incid, "incid"), dt, date_convention)
+epiestim_frame <- function(incid, dt, date_convention, denominator = NULL) {
+  if (is_stream(incid)) refuse("EpiEstim's result needs counts. Give a stream alone to estimate_rt().")
+  incid <- with_dt(with_denominator(as_frame(incid, "incid"), denominator), dt, date_convention)
   has <- function(...) all(c(...) %in% names(incid))
   if (!has("I") && !has("local", "imported") && has("cases")) {
     names(incid)[names(incid) == "cases"] <- "I"
@@ -68,6 +69,7 @@ epiestim_frame <- function(incid, dt, date_convention) {
     warning("As in EpiEstim, incid$imported is not used without incid$local. Add that column.", call. = FALSE)
   }
   frame <- as.data.frame(incid)[if (has("local", "imported")) c("local", "imported") else "I"]
+  if (has("denominator")) frame$denominator <- incid[["denominator"]]
   if (has("report_date")) {
     if (!inherits(incid[["dates"]], "Date") || all(is.na(incid[["dates"]]))) {
       refuse("With report_date, incid$dates must be Dates. Add that column, or convert it with as.Date().")

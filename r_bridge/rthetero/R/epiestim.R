@@ -25,9 +25,12 @@ like_epiestim <- function(quantity, incid, method, config, estimator, options, d
   }
   if ("seed" %in% names(options)) refuse("As in EpiEstim, the seed belongs in config: make_config(seed = 1).")
   config <- checked_config(config, quantity)
-  rows <- epiestim_frame(incid, dt, date_convention)
+  rows <- epiestim_frame(incid, dt, date_convention, options[["denominator"]])
+  options["denominator"] <- NULL
+  counts <- rows
+  counts$denominator <- NULL
   late <- "report_date" %in% names(rows)
-  frame <- if (late) daily_totals(rows) else shared_among_days(rows)
+  frame <- if (late) daily_totals(counts) else shared_among_days(counts)
   gi <- config_interval(config, method)
   request <- c(
     lapply(config_windows(config, nrow(frame), days_covered(rows)[1], dt_out), as.list),

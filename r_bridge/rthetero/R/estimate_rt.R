@@ -1,5 +1,6 @@
-estimate_rt <- function(cases, gi, method = "heterogeneous", ..., seed = NULL) {
-  columns <- plain_columns(as_frame(cases, "cases"))
+estimate_rt <- function(cases, gi, method = "heterogeneous", ..., denominator = NULL, seed = NULL) {
+  if (is_stream(cases) && !is.null(denominator)) refuse("A stream has no denominator. Divide its values by it.")
+  columns <- if (is_stream(cases)) cases else plain_columns(with_denominator(as_frame(cases, "cases"), denominator))
   fit <- fit_in_python(columns, as_interval(if (!missing(gi)) gi), method, seed, list(...))
   structure(
     fit$table,

@@ -52,7 +52,8 @@ fit_in_python <- function(cases, gi, method, seed, options, epiestim = NULL) {
     refuse("The estimator must be one name, such as \"heterogeneous\", not ", shown(method), ".")
   }
   request <- list(
-    cases = lapply(cases, function(column) as.list(unname(column))),
+    cases = if (!is_stream(cases)) lapply(cases, function(column) as.list(unname(column))),
+    stream = if (is_stream(cases)) plain_stream(cases),
     gi = gi,
     method = method,
     options = plain_options(options),
@@ -86,6 +87,7 @@ plain_options <- function(options) {
 # reticulate would turn a logical NA into TRUE, and an array into a NumPy one.
 plain <- function(value, name) {
   if (is.null(value)) return(NULL)
+  if (name == "streams") return(if (length(value)) plain_streams(value))
   if (name == "no_cases_until" && inherits(value, "Date")) value <- format(value, "%Y-%m-%d")
   if (name %in% c("delay", "truncation") && all(c("mean", "sd") %in% names(value))) value <- as.list(value)
   if (is.list(value)) return(lapply(value, plain, name))

@@ -35,7 +35,7 @@ wallinga_teunis(incid, method = c("non_parametric_si", "parametric_si"),
     serve both functions.
     \code{"cori"} gives the numbers of EpiEstim's \code{estimate_R}, and \code{"wallinga_teunis"} the means of
     its \code{wallinga_teunis}.}
-  \item{\dots}{The estimator's options, by name, as for \code{\link{estimate_rt}}.}
+  \item{\dots}{The estimator's options, by name, as for \code{\link{estimate_rt}}, and its \code{denominator}.}
 }
 \details{
   These are refused by name: the methods \code{"si_from_data"} and

@@ -3,7 +3,8 @@
 \title{Estimate Rt for Each Day}
 \description{Runs any method of rt-hetero, and returns the table that all of them share.}
 \usage{
-estimate_rt(cases, gi, method = "heterogeneous", ..., seed = NULL)
+estimate_rt(cases, gi, method = "heterogeneous", ...,
+            denominator = NULL, seed = NULL)
 }
 \arguments{
   \item{cases}{Counts by day, week or month: an \code{incidence} or \code{incidence2} object, a \code{ts}, a
@@ -12,7 +13,7 @@ estimate_rt(cases, gi, method = "heterogeneous", ..., seed = NULL)
     is a day without a report. With \code{report_date}, a row holds the cases of its date that were first known on
     that day, and a row whose date is \code{NA} has one imputed. A list of snapshots of one series is such a
     table too: data frames with \code{date} and \code{cases} or \code{confirm}, each dated by its name or, without
-    names, by its last row.}
+    names, by its last row. For \code{"nowcast"} it may also be a \code{\link{stream}}.}
   \item{gi}{The generation interval: \code{list(mean = , sd = )}, with an optional \code{max_days}, for a gamma
     distribution rounded to days, or probabilities from lag 0, such as \code{\link{discr_si}} gives, or
     a name that \command{rt-hetero intervals} lists, such as \code{"mpox"}.}
@@ -22,7 +23,12 @@ estimate_rt(cases, gi, method = "heterogeneous", ..., seed = NULL)
     \code{length_scale = list(mean = 17.5, sd = 2.5)}. \code{delay} (from infection to the count's date, for
     \code{"nowcast"}) and \code{truncation} (from that date to the report) are probabilities from lag 0, or
     \code{list(mean = , sd = )} for a gamma distribution; add \code{distribution = "lognormal"} for that one.
-    With report dates, \code{no_cases_until} is today's date, if no case has come since the last report.}
+    With report dates, \code{no_cases_until} is today's date, if no case has come since the last report.
+    \code{"nowcast"} also takes \code{streams}, a named list of \code{\link{stream}}s; \code{endemic = TRUE}, for
+    counts that are a small share of the infections of a disease that stays; and \code{population}, the number
+    of people who can be infected.}
+  \item{denominator}{The column of tests done, or of the share of sites reporting, from 0 to 1. A column named
+    \code{denominator} is used without it. With report dates, each row has its date's whole figure as then known.}
   \item{seed}{A whole number. Without one, it comes from R's generator.}
 }
 \value{
