@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import rt_hetero as rh
+from rt_hetero.epidemic.late.triangle import curve_from
+from rt_hetero.epidemic.levels import effort
+from rt_hetero.epidemic.schedule.gaps import settle
 
 GI = rh.GenerationInterval.gamma(5, 2.5)
 FAULTS = [
@@ -156,10 +159,20 @@ def test_sites_that_report_late_are_not_made_up_for_twice(read):
 def test_a_count_that_holds_a_weekend_has_the_usual_share_of_sites(read):
     table = daily(cases=np.tile([300, 100, 100, 100, 100, np.nan, np.nan], 6), pct_reporting=90.0)
     table.loc[table["cases"].isna(), "pct_reporting"] = np.nan
-    curve = fitted(
-        read(table[7:-2].to_csv(index=False), denominator="pct_reporting"), "cori", spread=True
-    ).curve
-    assert np.nanmax(curve.denominator) == 1
+    cases = read(table[7:-2].to_csv(index=False), denominator="pct_reporting")
+    curve = settle(curve_from(cases), {"gaps": "carried"})[0]
+    assert curve.covers.max() == 3
+    assert effort(curve) == pytest.approx(1)
+
+
+def test_tests_that_only_rise_are_judged_by_their_cases(read, data):
+    tests = np.round(1000 * 1.03 ** np.arange(30))
+    table = daily(cases=np.random.default_rng(0).poisson(0.1 * tests), tests=tests)
+    found = read(table.to_csv(index=False), denominator="tests", cumulative=False)
+    assert found["denominator"].tolist() == tests.tolist()
+    path = data / "agency" / "italy_dpc.csv"
+    found = rh.read_cases(path, cases="nuovi_positivi", denominator="tamponi")
+    assert found["denominator"].iloc[-1] == pd.read_csv(path)["tamponi"].diff().iloc[-1]
 
 
 @pytest.mark.parametrize(

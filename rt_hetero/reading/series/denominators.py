@@ -86,13 +86,19 @@ def _is_running(rows: pd.DataFrame, cases_are: bool, request: Request) -> bool:
         return False
     if cases_are or names.says(name, names.CUMULATIVE, names.TOTAL):
         return True
-    steps = rows.groupby(["part", "report"])["denominator"].diff().dropna()
-    if len(steps) >= 10 and (steps > 0).mean() > 0.95:
-        raise InputError(
-            f"{quoted(name)} only rises, so it may be a running total. Put 'cumulative' in that column's "
-            "name if it is, or 'new' if it holds each date's own tests."
-        )
-    return False
+    series = [rows["part"], rows["report"]]
+    steps = rows["denominator"].groupby(series).diff().dropna()
+    # A running total grows at every date, and by at least its cases.
+    if len(steps) < 10 or (steps >= rows["cases"][steps.index].fillna(0).clip(lower=1)).mean() < 0.95:
+        return False
+    # Its steps also go up and down with the cases, more closely than those of daily tests could.
+    moves = np.log1p(rows[["cases"]].assign(tests=steps).clip(lower=0)).groupby(series).diff().dropna()
+    if moves.corr("spearman").iloc[0, 1] > max(0.6, 3 / np.sqrt(len(steps))):
+        return True
+    raise InputError(
+        f"{quoted(name)} only rises, so it may be a running total. Put 'cumulative' in that column's name "
+        "if it is, or 'new' if it holds each date's own tests."
+    )
 
 
 def _differences(rows: pd.DataFrame, with_counts: bool, request: Request) -> pd.Series:

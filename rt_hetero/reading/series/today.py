@@ -58,6 +58,7 @@ def with_quiet_days(
     days = days[days == month_ends(days)] if times.monthly else days
     quiet = latest.reset_index().rename(columns={"day": "last"}).merge(pd.Series(days, name="day"), "cross")
     quiet = quiet[quiet["day"] > quiet.pop("last")]
+    quiet = quiet.drop(columns="denominator", errors="ignore")
     if not cumulative:
         quiet.loc[:, quiet.columns.intersection(["cases", "imported"])] = 0
     request.notes.append(f"There were no cases after the last count, up to {times.label(today)}.")
