@@ -95,7 +95,10 @@ def history_of(curve: Curve, mean_delay: float) -> History:
     variance = np.pad(longest.variance, (weeks - len(longest.logs), _AHEAD), constant_values=1.0)
     growth: Floats = np.diff(logs, append=np.nan)  # from each week to the next
     broad = _smooth(growth, _BROAD)
-    sharp = (_smooth(growth, _SHARP) - broad) / (1 + _smooth(variance, _BROAD) / _NOISY**2)
+    sharp = _smooth(growth, _SHARP) - broad
+    # Chance alone gives the sharp part about the variance of a week's level. Only an excess can repeat.
+    excess = np.nansum(sharp**2 / variance) / max(np.isfinite(sharp).sum(), 1)
+    sharp *= (1 - 1.5 / max(excess, 1.5)) / (1 + _smooth(variance, _BROAD) / _NOISY**2)
     level = _smooth(logs, _LEVEL)
     # A year's own mean says nothing of the season, and would pass on a decline over the years.
     level -= _smooth(logs, YEAR / 2)
