@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
 from ...base.wording import option
 from ...contract.model import Fitted, Scenario
@@ -33,11 +33,13 @@ from .realtime import Shared, density_of, fitted_days, mean_delay
 _AHEAD = 91  # days of the common trend's forecast, after which it holds
 _DRAWS = 1000
 _SAMPLE = 10  # regions
+_FEWEST_TO_COMPARE = 5  # regions
 _BETWEEN = 0.4  # sd of the log of a size from one region to another
 _DOMINANT = 0.4  # share of the total at which a region would mostly be told what it said itself
 # The total is steadier than a region. Its sizes are in mean generation intervals, but for the ratio's.
-_TOTAL_RATIO, _TOTAL_VOLATILITY, _TOTAL_STEP = LogNormal(-4.1, 0.15), 0.008, 0.004
-_SLOWER = 0.5  # on the log scale
+_TOTAL_RATIO, _TOTAL_VOLATILITY, _TOTAL_STEP = LogNormal(-4.1, 0.15), 0.01, 0.006
+_REGIONAL_STEP = 0.004  # of an endemic region's departure from the total, likewise
+_SLOWER = 1.1  # on the log scale: a departure from the common trend is expected to move a third as much
 _REGIONAL = 0.8  # of the total's feedback, for a region's departure from it
 _UNRELATED = 0.3  # of the total's growth that a region takes on
 
@@ -51,17 +53,14 @@ def shared_among(
     """What each region is told."""
     levels = on_one_calendar(list(curves.values()))
     sizes = np.nanmean(levels, axis=1)
-    # A region that is the total of the others, such as a country beside its states, must not count twice.
-    rest = np.nansum(levels, axis=0) - levels
-    is_total = (np.nansum(np.abs(levels - rest), axis=1) < 0.1 * np.nansum(levels, axis=1)) & (
-        len(curves) > 2
-    )
+    is_total = _is_total(levels)
     members = [name for name, whole in zip(curves, is_total, strict=True) if not whole]
     if len(members) < 2:
         raise InputError(f"{option('pool')} needs two regions or more that can be estimated. Leave it out.")
-    total = added_up([curves[name] for name in members])
+    typical = ~is_total & ~_astray(levels)
+    total = added_up([curve for curve, taken in zip(curves.values(), typical, strict=True) if taken])
     own = options[members[0]].model_copy(update={"population": None, "import_rate": None, "offspring": None})
-    following = _following(levels[~is_total][:, -len(fitted_days(total, own)) :])
+    following = _following(levels[typical][:, -len(fitted_days(total, own)) :])
     history = history_of(total, mean_delay(total, own)) if own.endemic else None
     log_r, log_level = _common_course(total, gi, own, parts)
 
@@ -72,7 +71,7 @@ def shared_among(
             0.0 if apart else following,
             days_between(total, curves[name]) + len(curves[name]) - len(total),
         )
-        offset = _offset(daily, np.nansum(levels[~is_total], axis=0), total)
+        offset = _offset(daily, np.nansum(levels[typical], axis=0), total)
         shared[name] = Shared(
             None if apart else _trend(log_r, weight, ends),
             history=history and _history(history, log_level, weight, offset, ends),
@@ -89,8 +88,31 @@ def shared_among(
             group.sort(key=lambda name: float(np.nansum(curves[name].cases)))
             places = np.linspace(len(group) - 1, 0, min(_SAMPLE, len(group)) + 1)[:-1]
             learnt = _shared_sizes(density, [group[int(at)] for at in places], follows)
+            if own.endemic:
+                # Weekly counts cannot tell a change in growth from a shift in level until weeks later. The
+                # likelihood prefers shifts, under which forecasts are too narrow, so this is not learnt.
+                del learnt["step_sd"]
+                if follows:
+                    learnt["step_sd"] = LogNormal(math.log(_REGIONAL_STEP * gi.mean), 0.25)
             shared |= {name: dataclasses.replace(shared[name], sizes=learnt) for name in group}
     return shared
+
+
+def _is_total(levels: Floats) -> Bools:
+    """A region that is the total of the others, such as a country beside its states, must not count twice."""
+    rest = np.nansum(levels, axis=0) - levels
+    return (np.nansum(np.abs(levels - rest), axis=1) < 0.1 * np.nansum(levels, axis=1)) & (len(levels) > 2)
+
+
+def _astray(levels: Floats) -> Bools:
+    """The regions whose growth of late is unlike the others'. One surge would pass for the trend of all."""
+    fortnights = np.ma.masked_invalid(levels[:, -28:])
+    before, after = (14 * each.mean(axis=1) for each in np.array_split(fortnights, 2, axis=1))
+    growth = np.ma.log((after + 1) / (before + 1))
+    if growth.count() < _FEWEST_TO_COMPARE:
+        return np.zeros(len(levels), dtype=bool)
+    apart, chance = np.abs(growth - np.ma.median(growth)), 1 / (before + 1) + 1 / (after + 1)
+    return np.ma.filled(apart > 2 * np.sqrt((1.5 * np.ma.median(apart)) ** 2 + chance), False)
 
 
 def _following(levels: Floats) -> float:
@@ -175,7 +197,7 @@ def _shared_sizes(
         for name, each in density.hypers.priors.items()
         if name != "k" and isinstance(each, LogNormal)
     }
-    if follows:  # A departure from the common trend moves less than the whole.
+    if follows:
         priors["step_sd"] = LogNormal(priors["step_sd"].mu - _SLOWER, priors["step_sd"].sigma)
     sizes = {name: LogNormal(each.mu, _BETWEEN) for name, each in priors.items()}
     for _ in range(2):
