@@ -22,6 +22,10 @@ _SOURCES = {
     "hubs/flu_admissions.parquet": (
         "the releases of admissions to July 2025 in github.com/cdcepi/FluSight-forecast-hub, as one table"
     ),
+    "hubs/tasks.parquet": (
+        "each task's final count, with the scores of the baseline and the ensemble in "
+        "github.com/CDCgov/covid19-forecast-hub and, to July 2025, github.com/cdcepi/FluSight-forecast-hub"
+    ),
     "ireland/daily.csv": _IRISH,
     "ireland/paper_case.csv": f"the rounded, centred 7-day mean, 29 June to 30 November 2020, of {_IRISH}",
     "outbreaks/canada_measles_2019_weekly.csv": _OUTBREAK,
