@@ -1,0 +1,1 @@
+"""Studies of small outbreaks, on a simulator of single cases."""
