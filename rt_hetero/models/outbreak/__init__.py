@@ -1,0 +1,1 @@
+"""The model of a small outbreak, and its exact sampler."""
