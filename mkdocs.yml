@@ -21,6 +21,7 @@ nav:
   - Methods:
       - nowcast.md
       - streams.md
+      - endemic.md
       - superspreading.md
       - methods.md
   - Results and tools:
