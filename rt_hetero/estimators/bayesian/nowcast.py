@@ -104,7 +104,7 @@ class Nowcast(Estimator):
 
     def estimate(self, curve: Curve, gi: GenerationInterval, options: NowcastOptions, seed: int) -> Estimate:
         from ...contract.samples import after_constants
-        from ...models.realtime.laplace.check import why_unfit
+        from ...models.realtime.laplace.check import why_k_is_rough, why_unfit
         from ...models.realtime.nuts import sample as nuts
         from ...sampling.posterior import Posterior, averaged
         from . import nowcast_notes
@@ -116,7 +116,7 @@ class Nowcast(Estimator):
             density = density_of(whole, gi, options, parts, options.shared)
             no_nuts = _why_no_nuts(density, len(curve), options)
             found = _approximate(density, options.chains * options.draws, seed)
-            why_not = why_unfit(density, found)
+            why_not = why_unfit(found)
             falls_back = options.inference == "auto" and why_not and not no_nuts
             exact = options.inference == "nuts" or falls_back
 
@@ -144,10 +144,12 @@ class Nowcast(Estimator):
                 )
             elif not exact:
                 notes.append("This is the Laplace approximation, which passed its own check.")
+                if rough := why_k_is_rough(density, found):
+                    notes.append(nowcast_notes.rough_k(rough))
             notes += nowcast_notes.assumed(whole, curve, options, density.model)
             if "k" in hypers.at:
                 learnt = hypers.learnt(found.hypers.theta[:, hypers.at["k"]], found.hypers.weights)
-                if why_not:  # the approximation's own sample of k is then no guide
+                if exact or why_not:  # the approximation's own sample of k is then no guide
                     log_k = np.log(draws["k"]).ravel()
                     learnt = hypers.learnt(log_k, np.full(len(log_k), 1 / len(log_k)))
                 evidence = weigh(curve, gi, options, learnt, (density, found.hypers)).unless(bool(problems))

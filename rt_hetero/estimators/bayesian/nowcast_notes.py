@@ -44,6 +44,13 @@ def assumed(whole: Curve, fitted: Curve, options: NowcastOptions, model: RealTim
         yield "There is no earlier year of data for this time of year, so the model has no season."
 
 
+def rough_k(why: str) -> str:
+    return Message(
+        f"As {why}, the k in the table of parameters is rough, and a sudden change in Rt may look gradual.",
+        f"For an outbreak's daily counts, {option('method', 'outbreak')} is exact.",
+    )
+
+
 def disagreements(curve: Curve, draws: Mapping[str, Floats]) -> list[str]:
     """A caveat for each stream that the fit has lately had to set apart from the counts."""
     return [

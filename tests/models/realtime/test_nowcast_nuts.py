@@ -12,7 +12,7 @@ from rt_hetero.epidemic.curve import Curve
 from rt_hetero.epidemic.priors import LogNormal
 from rt_hetero.estimators.bayesian.options import NowcastOptions
 from rt_hetero.estimators.bayesian.realtime import density_of, usual_parts
-from rt_hetero.models.realtime.laplace.check import why_unfit
+from rt_hetero.models.realtime.laplace.check import why_k_is_rough, why_unfit
 from rt_hetero.models.realtime.laplace.posterior import approximate
 from rt_hetero.models.realtime.nuts import sample as nuts
 from rt_hetero.sampling.chains import Sampling
@@ -32,7 +32,15 @@ def poisson(level):
     return np.random.default_rng(0).poisson(level)
 
 
-def test_auto_goes_to_nuts_on_few_cases_and_converges():
+def test_few_cases_do_not_wait_for_nuts():
+    fit = rh.estimate_rt(FEW, GI, method="nowcast", seed=0)
+    assert not fit.sample_stats
+    assert fit.diagnostics.converged
+    assert any("k in the table of parameters is rough" in note for note in fit.diagnostics.notes)
+
+
+def test_auto_goes_to_nuts_when_the_search_does_not_settle(monkeypatch):
+    monkeypatch.setattr("rt_hetero.models.realtime.laplace.check.why_unfit", lambda _: "it did not settle")
     fit = rh.estimate_rt(FEW, GI, method="nowcast", reporting="none", seed=0)
     assert "so this is NUTS" in fit.diagnostics.notes[0]
     assert fit.diagnostics.converged
@@ -41,7 +49,7 @@ def test_auto_goes_to_nuts_on_few_cases_and_converges():
 
 def test_laplace_agrees_with_nuts_where_it_passes():
     model, found = approximated(poisson(200 * np.exp(0.02 * np.arange(25))), "none")
-    assert not why_unfit(model, found)
+    assert not why_k_is_rough(model, found)
     series = nuts.sample(model, found, Sampling(stanli, 1, 900, 0, 1))[1]
     assert {name: each.shape[1] for name, each in series.items()} == {
         name: each.shape[1] for name, each in found.series.items()
@@ -53,13 +61,13 @@ def test_laplace_agrees_with_nuts_where_it_passes():
     assert np.mean((high - low) / (exact_high - exact_low)) == pytest.approx(1, abs=0.2)
 
 
-def test_the_check_fails_on_small_outbreaks_and_strong_superspreading(data):
+def test_k_is_rough_on_small_outbreaks_and_strong_superspreading(data):
     mers = pd.read_csv(data / "outbreaks" / "korea_mers_2015.csv")["IncData"]
-    assert "too few cases" in why_unfit(*approximated(mers))
-    assert "superspreading" in why_unfit(*approximated(poisson(np.full(50, 30)), k=0.01))
-    model, found = approximated(poisson(np.full(30, 200)))
+    assert "too few cases" in why_k_is_rough(*approximated(mers))
+    assert "superspreading" in why_k_is_rough(*approximated(poisson(np.full(50, 30)), k=0.01))
+    _, found = approximated(poisson(np.full(30, 200)))
     unsettled = dataclasses.replace(found, mode=dataclasses.replace(found.mode, move=np.nan))
-    assert "did not settle" in why_unfit(model, unsettled)
+    assert "did not settle" in why_unfit(unsettled)
 
 
 @pytest.mark.parametrize(
@@ -68,4 +76,4 @@ def test_the_check_fails_on_small_outbreaks_and_strong_superspreading(data):
     ids=["starts with few", "no day to report"],
 )
 def test_the_check_ignores_days_that_are_not_reported(cases):
-    assert not why_unfit(*approximated(cases))
+    assert not why_k_is_rough(*approximated(cases))

@@ -1,8 +1,9 @@
 """Whether the Laplace approximation can stand in for NUTS.
 
-It takes the log of each day's momentum as Gaussian. That fails where the gamma's shape is small, and on a
-small outbreak, where few days decide k. Both are judged by the median over the days with enough cases to be
-reported, so that a long curve may start or end with a few.
+Once its search has settled, its Rt is sound at every size. Its k is not: it takes the log of each day's
+momentum as Gaussian, which fails where the gamma's shape is small, and on a small outbreak, where few days
+decide k. Both are judged by the median over the days with enough cases to be reported, so that a long curve
+may start or end with a few.
 """
 
 import numpy as np
@@ -17,11 +18,15 @@ _LEAST_SHAPE = 5.0  # of the infectiousness, which sums the momentum over a gene
 _SMALL_TOTAL, _SMALL_LEVEL = 1000, 20
 
 
-def why_unfit(density: Density, found: Approximation) -> str:
-    """Why it cannot, as a clause, or nothing."""
-    if not (found.mode.move < 1 and np.isfinite(found.series["log_R"]).all()):
-        return "its search did not settle"
-    if density.model.momentum.k is None or density.model.sizes or density.cases.reports.lengths.min() >= 7:
+def why_unfit(found: Approximation) -> str:
+    """Why not even its Rt can be trusted, as a clause, or nothing."""
+    settled = found.mode.move < 1 and np.isfinite(found.series["log_R"]).all()
+    return "" if settled else "its search did not settle"
+
+
+def why_k_is_rough(density: Density, found: Approximation) -> str:
+    """As a clause, or nothing."""
+    if density.model.momentum.k is None:
         return ""
     epidemic, linear = density.epidemic, found.mode.linear
     level = np.exp(np.median(found.series["log_infections"][:200], axis=0))[epidemic.seeding :]
