@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=6, help="of each kind")
     parser.add_argument("--workers", type=int, default=2)
     given = parser.parse_args()
-    jobs = [(kind, 1000 * given.tuning + run) for kind in KINDS for run in range(given.runs)]
+    jobs = [(kind, run + (1000 if given.tuning else 2000)) for kind in KINDS for run in range(given.runs)]
     with ProcessPoolExecutor(given.workers, initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
         rows = pd.concat(pool.map(scored, *zip(*jobs, strict=True)))
     means = rows.groupby(["kind", "pool"], sort=False).mean()

@@ -41,7 +41,9 @@ _TOTAL_RATIO, _TOTAL_VOLATILITY, _TOTAL_STEP = LogNormal(-4.1, 0.15), 0.01, 0.00
 _REGIONAL_STEP = 0.004  # of an endemic region's departure from the total, likewise
 _SLOWER = 1.1  # on the log scale: a departure from the common trend is expected to move a third as much
 _REGIONAL = 0.8  # of the total's feedback, for a region's departure from it
-_UNRELATED = 0.3  # of the total's growth that a region takes on
+_UNRELATED = 0.25  # of the variance of regions' growth that is common to them
+# In sds of `_astray`. One surge in the total would pass for the trend of all, and the trend would hide it.
+_UNTYPICAL, _OWN_WAY = 2, 3
 
 
 def shared_among(
@@ -57,7 +59,8 @@ def shared_among(
     members = [name for name, whole in zip(curves, is_total, strict=True) if not whole]
     if len(members) < 2:
         raise InputError(f"{option('pool')} needs two regions or more that can be estimated. Leave it out.")
-    typical = ~is_total & ~_astray(levels)
+    astray = dict(zip(curves, _astray(levels), strict=True))
+    typical = ~is_total & (np.array([*astray.values()]) < _UNTYPICAL)
     total = added_up([curve for curve, taken in zip(curves.values(), typical, strict=True) if taken])
     own = options[members[0]].model_copy(update={"population": None, "import_rate": None, "offspring": None})
     following = _following(levels[typical][:, -len(fitted_days(total, own)) :])
@@ -66,7 +69,12 @@ def shared_among(
 
     shared = {}
     for name, size, whole, daily in zip(curves, sizes, is_total, levels, strict=True):
-        apart = whole or size > _DOMINANT * sizes[~is_total].sum() or following < _UNRELATED
+        reasons = {
+            "They hardly move together": not following,
+            "It is too large a part of their total": whole or size > _DOMINANT * sizes[~is_total].sum(),
+            "Its growth has lately been unlike theirs": astray[name] > _OWN_WAY,
+        }
+        apart = next(filter(reasons.get, reasons), "")
         weight, ends = (
             0.0 if apart else following,
             days_between(total, curves[name]) + len(curves[name]) - len(total),
@@ -75,7 +83,7 @@ def shared_among(
         shared[name] = Shared(
             None if apart else _trend(log_r, weight, ends),
             history=history and _history(history, log_level, weight, offset, ends),
-            note=_note(len(members), weight, following),
+            note=_note(len(members), apart),
         )
 
     def density(name: str, sizes: Mapping[str, LogNormal]) -> Density:
@@ -84,7 +92,8 @@ def shared_among(
         )
 
     for follows in (True, False):
-        if len(group := [name for name in members if (shared[name].trend is not None) == follows]) > 2:
+        alike = (name for name in members if astray[name] <= _OWN_WAY)
+        if len(group := [name for name in alike if (shared[name].trend is not None) == follows]) > 2:
             group.sort(key=lambda name: float(np.nansum(curves[name].cases)))
             places = np.linspace(len(group) - 1, 0, min(_SAMPLE, len(group)) + 1)[:-1]
             learnt = _shared_sizes(density, [group[int(at)] for at in places], follows)
@@ -104,15 +113,15 @@ def _is_total(levels: Floats) -> Bools:
     return (np.nansum(np.abs(levels - rest), axis=1) < 0.1 * np.nansum(levels, axis=1)) & (len(levels) > 2)
 
 
-def _astray(levels: Floats) -> Bools:
-    """The regions whose growth of late is unlike the others'. One surge would pass for the trend of all."""
+def _astray(levels: Floats) -> Floats:
+    """How unlike the others' each region's growth has been of late, in sds."""
     fortnights = np.ma.masked_invalid(levels[:, -28:])
     before, after = (14 * each.mean(axis=1) for each in np.array_split(fortnights, 2, axis=1))
     growth = np.ma.log((after + 1) / (before + 1))
     if growth.count() < _FEWEST_TO_COMPARE:
-        return np.zeros(len(levels), dtype=bool)
-    apart, chance = np.abs(growth - np.ma.median(growth)), 1 / (before + 1) + 1 / (after + 1)
-    return np.ma.filled(apart > 2 * np.sqrt((1.5 * np.ma.median(apart)) ** 2 + chance), False)
+        return np.zeros(len(levels))
+    apart = np.abs(growth - np.ma.median(growth)) / np.sqrt(0.1**2 + 1 / (before + 1) + 1 / (after + 1))
+    return np.ma.filled(apart / max(1.5 * np.ma.median(apart), 1), 0)
 
 
 def _following(levels: Floats) -> float:
@@ -122,10 +131,14 @@ def _following(levels: Floats) -> float:
     before, after = np.where(both, weeks[:, :-1], 0), np.where(both, weeks[:, 1:], 0)
     others = [each.sum(axis=0) - each + 1 for each in (before, after)]
     own, theirs = np.log((after + 1) / (before + 1)), np.log(others[1] / others[0])
-    weights = both / (0.2**2 + 1 / (before + 1) + 1 / (after + 1))
+    chance = 1 / (before + 1) + 1 / (after + 1)
+    weights = both / (0.2**2 + chance)
+    common = float((weights * own * theirs).sum()) + 2
+    if common < _UNRELATED * float((weights * (own**2 - chance)).sum()):
+        return 0.0
     signal = max(float((weights * (theirs**2 - 1 / others[0] - 1 / others[1])).sum()), 0)
     # The others' own departures blur their total, so the slope is low even where all follow one trend.
-    return float(np.clip(1.15 * ((weights * own * theirs).sum() + 2) / (signal + 2), 0, 1))
+    return float(np.clip(1.15 * common / (signal + 2), 0, 1))
 
 
 def _common_course(
@@ -217,14 +230,15 @@ def _shared_sizes(
             name: LogNormal(each.mu + float(np.clip(score[name] / precision[name], -1.2, 1.2)), _BETWEEN)
             for name, each in sizes.items()
         }
+    if not follows:  # Regions with unrelated Rt say less about how fast each other's moves.
+        sizes |= {
+            name: LogNormal(sizes[name].mu, 2 * _BETWEEN) for name in sizes.keys() & {"step_sd", "trend_sd"}
+        }
     return sizes
 
 
-def _note(regions: int, weight: float, following: float) -> str:
+def _note(regions: int, apart: str) -> str:
     how = "Its Rt follows their common trend, and may depart from it."
-    if not weight:
-        why = (
-            "They hardly move together" if following < _UNRELATED else "It is too large a part of their total"
-        )
-        how = f"{why}, so its Rt does not lean on a common trend."
+    if apart:
+        how = f"{apart}, so its Rt does not lean on a common trend."
     return f"This region is pooled with the others, {regions} in all. {how}"
