@@ -22,6 +22,7 @@ nav:
       - nowcast.md
       - streams.md
       - endemic.md
+      - outbreaks.md
       - superspreading.md
       - methods.md
   - Results and tools:

@@ -15,7 +15,8 @@ TRUNCATION = "truncation"
 
 
 def takes_spread(estimator: Estimator) -> bool:
-    return "totals" not in estimator.handles and SPREAD not in estimator.options.model_fields
+    daily = "totals" not in estimator.handles and not estimator.exact_counts
+    return daily and SPREAD not in estimator.options.model_fields
 
 
 def option_names(estimator: Estimator) -> set[str]:

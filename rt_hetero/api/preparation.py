@@ -92,6 +92,12 @@ def checked_options(estimator: Estimator, given: Mapping[str, Any]) -> tuple[Opt
             f"{estimator.name} takes one curve of counts, and no {option(STREAMS)} beside it. Use "
             f"{option('method', 'nowcast')}."
         )
+    if estimator.exact_counts:
+        for name in sorted({"delay", *SCHEDULE} & own.keys() - estimator.options.model_fields.keys()):
+            raise InputError(
+                f"{estimator.name} takes each day's count as it stands, so it has no {option(name)}. Use "
+                f"{option('method', 'nowcast')}."
+            )
     delay = None if TRUNCATION in estimator.options.model_fields else own.pop(TRUNCATION, None)
     truncation = None if delay is None else checked_delay(delay, option(TRUNCATION))
     with blamed_on(estimator):
@@ -174,14 +180,15 @@ def _take_as_daily(estimator: Estimator, task: Task) -> Task:
     curve = task.curve
     if curve.covers is not None:
         raise InputError(
-            f"{estimator.name} needs daily counts, and these are monthly totals. {_spread_them()}"
+            f"{estimator.name} needs daily counts, and these are monthly totals. {_spread_them(estimator)}"
         )
-    if curve.period > 1 or not (false := doubtful_zeros(curve)[0]).any():
+    judged = dataclasses.replace(curve, ends_quiet=curve.ends_quiet or estimator.exact_counts)
+    if curve.period > 1 or not (false := doubtful_zeros(judged)[0]).any():
         return task
     caution = Message(
         f"Counts of 0 look like days without a report: {false.sum()} of them, the last on "
         f"{curve.day(int(np.flatnonzero(false)[-1]))}. Taken as days without a case, they make Rt swing.",
-        _spread_them(),
+        _spread_them(estimator),
     )
     return task.with_curve(dataclasses.replace(curve, cautions=(*curve.cautions, caution)))
 
@@ -192,6 +199,11 @@ def _average_completeness(estimator: Estimator, task: Task) -> Task:
 
 def _withhold_incomplete_days(estimator: Estimator, task: Task) -> Task:
     rest = withheld(task.curve)
+    if rest.as_reported is not None and estimator.exact_counts:
+        raise InputError(
+            f"{estimator.name} needs complete counts, and those from {_first_incomplete(task.curve)} on are "
+            f"still being reported. {_nowcast()}"
+        )
     cases, needed = np.flatnonzero(rest.cases > 0), mean_in_days(task.gi) + 2
     if rest.as_reported is not None and (not cases.size or days_kept(rest) - cases[0] < needed):
         raise InputError(
@@ -230,7 +242,9 @@ def _check_capabilities(estimator: Estimator, task: Task) -> Task:
         missing = missing[missing < np.flatnonzero(~np.isnan(curve.cases))[-1]]
     if curve.period > 1:
         if "weekly" not in estimator.handles:
-            raise InputError(f"{name} needs daily counts, and these are weekly totals. {_spread_them()}")
+            raise InputError(
+                f"{name} needs daily counts, and these are weekly totals. {_spread_them(estimator)}"
+            )
         week_ends = np.flatnonzero(~np.isnan(curve.cases))[0] % curve.period
         missing = missing[missing % curve.period == week_ends]
     if len(gi.members) > 1 and "uncertain_interval" not in estimator.handles:
@@ -242,7 +256,7 @@ def _check_capabilities(estimator: Estimator, task: Task) -> Task:
         others = f", and for {missing.size - 1} more" if missing.size > 1 else ""
         raise InputError(
             f"{name} cannot handle missing days, and there is no count for {curve.day(missing[0])}{others}. "
-            f"Give 0 for a day that truly had no cases. {_spread_them()}"
+            f"Give 0 for a day that truly had no cases. {_spread_them(estimator)}"
         )
     if curve.imported is not None and "imports" not in estimator.handles:
         first = int(np.argmax(curve.imported > 0))
@@ -294,7 +308,9 @@ def _first_incomplete(curve: Curve) -> str:
     return curve.day(int(np.argmax(incomplete(curve))))
 
 
-def _spread_them() -> str:
+def _spread_them(estimator: Estimator) -> str:
+    if estimator.exact_counts:
+        return f"Use {option('method', 'nowcast')} or heterogeneous for such counts."
     return f"Pass {option(SPREAD, True)} to share each count among its days, or use heterogeneous or nowcast."
 
 

@@ -72,6 +72,9 @@ class Estimator(ABC):
         description: One line for `methods()`.
         options: Its subclass of `Options`.
         handles: The input it can take beyond complete daily counts. The core refuses the rest.
+        exact_counts: It needs each day's own complete count, as for a small outbreak. The core then takes
+            trailing zeros for days without a case, and refuses counts that it would have to spread or
+            withhold.
     """
 
     name: str
@@ -79,6 +82,7 @@ class Estimator(ABC):
     description: str = ""
     options: type[Options] = Options
     handles: Sequence[Capability] = ()
+    exact_counts: bool = False
 
     def why_unavailable(self) -> str | None:
         """What is missing and the command that installs it, or None. Imports nothing heavy."""

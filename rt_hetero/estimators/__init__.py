@@ -3,6 +3,7 @@
 from ..contract.estimator import Estimator
 from ..contract.hooks import hookimpl
 from .bayesian.nowcast import Nowcast
+from .bayesian.outbreak import Outbreak
 from .bayesian.published import Heterogeneous, Homogeneous
 from .classical.bertozzi import Bertozzi
 from .classical.cori import Cori
@@ -16,6 +17,7 @@ def rt_hetero_estimators() -> list[Estimator]:
         Heterogeneous(),
         Homogeneous(),
         Nowcast(),
+        Outbreak(),
         EpiEstimWT(),
         EpiEstimCori(),
         WallingaTeunis(),

@@ -1,5 +1,6 @@
 """The options of the Bayesian methods, and the rules that they share."""
 
+import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, InstanceOf, PrivateAttr, field_validator
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ...sampling.chains import Sampling
 
 K_PRIOR = LogNormal(0.0, 1.0)
+WIDE_K_PRIOR = LogNormal(math.log(0.4), 1.5)  # the verdict's
 _Rate = Annotated[float, Field(ge=0, le=MAX_COUNT)]
 _People = Annotated[float, Field(ge=1, le=1e11)]
 _Dispersion = Annotated[
@@ -162,12 +164,43 @@ class NowcastOptions(TracingOptions, StanOptions):
         return None if delay is None else checked_delay(delay, "delay")
 
 
+class OutbreakOptions(TracingOptions):
+    standard_options = (*MACHINERY, "import_rate")
+
+    k: _Dispersion = WIDE_K_PRIOR
+    import_rate: _Rate | list[_Rate] | None = Field(
+        None,
+        description="Expected imported cases a day, beyond known ones: one, or one a day. By default 0.01.",
+    )
+    reporting_probability: float = Field(
+        1.0, ge=0.001, le=1, description="The known share of infections that are reported."
+    )
+    seed_days: int | None = Field(
+        None,
+        ge=1,
+        description="Days, from the first case on, that infect but are not themselves explained. By default "
+        "1, or more if the curve starts in mid-epidemic.",
+    )
+    chains: int = Field(4, ge=1, le=64, description="Independent chains.")
+    draws: int = Field(500, ge=10, description="Draws kept from each chain, after warm-up.")
+    cores: int | None = Field(
+        None, ge=1, description="It has no effect: all chains run together on one core."
+    )
+    progress: bool = Field(True, description="It has no effect: this method shows no progress bar.")
+
+
 def check_shared(curve: Curve, options: StanOptions) -> None:
     days = len(import_rates(curve, options.import_rate))
     if options.reporting in ("weekday", "both") and curve.period > 1:
         raise InputError(
             f"Weekly totals show no weekday effect, so {option('reporting')} cannot be {options.reporting!r}."
         )
+    check_draws_and_tracing(options, days)
+    if why_not := engine(options.engine).why_unavailable():
+        raise BackendUnavailable(f"{option('engine', options.engine)} is not available. {why_not}")
+
+
+def check_draws_and_tracing(options: StanOptions | OutbreakOptions, days: int) -> None:
     if isinstance(options, TracingOptions) and options.offspring and not any(options.offspring):
         raise InputError(
             f"{option('offspring')} says nothing of k unless some case infected another, but all are 0."
@@ -177,8 +210,6 @@ def check_shared(curve: Curve, options: StanOptions) -> None:
             f"chains × draws × days may be {_MOST_NUMBERS:,} at most, and {options.chains} × "
             f"{options.draws:,} × {days:,} is more. Ask for fewer draws."
         )
-    if why_not := engine(options.engine).why_unavailable():
-        raise BackendUnavailable(f"{option('engine', options.engine)} is not available. {why_not}")
 
 
 def sampling(options: HomogeneousOptions | NowcastOptions, draws: int, seed: int, fits: int) -> "Sampling":

@@ -21,7 +21,7 @@ from ...models.realtime.laplace.hypers import HyperSample, hyper_sample
 from ...models.realtime.laplace.mode import find_mode
 from ...models.shared.hyper import Hypers
 from ...models.shared.signs import looks_smoothed
-from .options import NowcastOptions, StanOptions
+from .options import NowcastOptions, OutbreakOptions, StanOptions
 from .realtime import density_of, usual_parts
 
 # What is known of the curve. All else is as nowcast's defaults have it, so that its fit can serve.
@@ -32,7 +32,7 @@ _FEWEST_REPORTS = 4
 def weigh(
     curve: Curve,
     gi: GenerationInterval,
-    options: StanOptions,
+    options: StanOptions | OutbreakOptions,
     learnt: tuple[float, float] = (math.nan, math.nan),
     fitted: tuple[Density, HyperSample] | None = None,
 ) -> Weighing:
@@ -42,7 +42,10 @@ def weigh(
         covers = None if curve.covers is None else np.where(suspect, 0, curve.covers)
         curve = dataclasses.replace(curve, cases=np.where(suspect, np.nan, curve.cases), covers=covers)
     usual = NowcastOptions(**{name: value for name, value in options if name in _KNOWN})
-    as_usual = getattr(options, "k", None) == usual.k and options.reporting in ("auto", "both")
+    as_usual = getattr(options, "k", None) == usual.k and getattr(options, "reporting", "") in (
+        "auto",
+        "both",
+    )
     counts, why_not = _likelihood(
         curve, gi, usual, fitted if as_usual and not offspring and not suspect.any() else None
     )

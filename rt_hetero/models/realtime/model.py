@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import ndimage
 
 from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
@@ -17,15 +16,13 @@ from ...epidemic.reports import Reports
 from ...epidemic.seeding import RARE_IMPORTS, recent_imports
 from ...epidemic.windows import Windows
 from ..shared.branching import EXPLOSION, chances_of_ending
+from ..shared.instantaneous import cohort_of, few_cases, too_vague
 from ..shared.observation import Observation
 from .momentum import Momentum
 from .parts.part import Part
 from .parts.susceptibles import Susceptibles
 from .stream import StreamModel
 from .transmission import Transmission
-
-_FEW_CASES = 10
-_VAGUE = 0.5  # sd of log Rt
 
 
 @dataclass(frozen=True)
@@ -104,7 +101,7 @@ class RealTime(Model):
         chances = (math.nan, math.nan)
         if self.momentum.k is not None:
             owed = fit.infectiousness(fit.recent("eta", lags))[:, -lags:] * r[:, :lags]
-            chances = chances_of_ending(fit.draws["k"], fit.interval, owed, _cohort(r, fit.interval))
+            chances = chances_of_ending(fit.draws["k"], fit.interval, owed, cohort_of(r, fit.interval))
         return Paths(np.where(exploded, np.inf, cases), r[:, :days], *chances)
 
     @property
@@ -161,7 +158,7 @@ class RealTime(Model):
     def other_rt(self, fit: Fitted, rng: np.random.Generator) -> Floats:
         """The last cohorts infect on days to come, whose Rt is the forecast's."""
         ahead, _ = self.simulate(fit, fit.gi.max_days, Scenario(), rng)
-        return _cohort(np.hstack([fit.draws["R"], ahead]), fit.interval)
+        return cohort_of(np.hstack([fit.draws["R"], ahead]), fit.interval)
 
     def unreliable(self, fit: Fitted, r: Floats, windows: Windows | None) -> tuple[Bools, Bools]:
         if windows is None:
@@ -174,22 +171,10 @@ class RealTime(Model):
 
     def uninformed(self, r: Floats, infections: Floats, gi: GenerationInterval) -> Bools:
         """The days with too few cases within a mean interval, or too vague an Rt, for (..., day) draws."""
-        vague = ~(np.log(r).reshape(-1, r.shape[-1]).std(axis=0) < _VAGUE)
+        vague = too_vague(r)
         reported = self.momentum.probability * infections.reshape(-1, r.shape[-1]).mean(axis=0)
         return vague if self.borrows else vague | few_cases(reported, mean_in_days(gi))
 
     def stream_expected(self, fit: Fitted, name: str) -> Floats | None:
         """None for a stream that ended before the days that were fitted."""
         return fit.draws.get(f"{name}.expected")
-
-
-def _cohort(r: Floats, interval: Floats) -> Floats:
-    """Σ_s ω_s R_{t+s}, for the days of `r` that have all of their infections within it."""
-    days = r.shape[1] - interval.shape[1] + 1
-    return np.asarray(sum(interval[:, [lag]] * r[:, lag : lag + days] for lag in range(1, interval.shape[1])))
-
-
-def few_cases(level: Floats, reach: int) -> Bools:
-    """The days with too few cases within `reach` days of them."""
-    width = 2 * reach + 1
-    return width * ndimage.uniform_filter1d(level, width, mode="mirror") < _FEW_CASES

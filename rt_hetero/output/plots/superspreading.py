@@ -49,6 +49,11 @@ def plot_transmission(source: FitData | LogNormal, ax: Any = None) -> Figure:
 def plot_joint(fit: FitData, ax: Any = None) -> Figure:
     """The draws of k against those of the length scale, or else of Rt's daily step, with both margins."""
     pace = fit.model.pace
+    if "k" in fit.samples and pace not in fit.samples:
+        raise InputError(
+            f"{fit.method} does not estimate how fast Rt changes, so there is no joint posterior with k. Use "
+            "plot_transmission() for k alone."
+        )
     steps = pace == "step_sd"
     k, scale = _k(fit).ravel(), fit.draws(pace).ravel()
     for name, values in (("k", k), (pace, scale)):

@@ -16,6 +16,7 @@ import pandas as pd
 from ...contract.recorded import Recorded, Undefined, rebuilt
 from ...epidemic.delays.delay import Delay
 from ...epidemic.priors import LogNormal, Normal
+from ...models.outbreak import model as _outbreak  # noqa: F401  A file can only name a class that is defined.
 
 _DEEPEST = 30
 _READERS: dict[str, Callable[[Any], Any]] = {

@@ -8,8 +8,8 @@ may start or end with a few.
 
 import numpy as np
 
+from ...shared.instantaneous import few_cases
 from ..density import Density
-from ..model import few_cases
 from ..terms import LogGamma
 from .posterior import Approximation
 
