@@ -26,6 +26,7 @@ _DAYS = 42
 # cases a day or above, so that Poisson noise (6% at most) fails not even an estimator that never smooths.
 _TOLERANCES = {0.5: 0.05, 0.9: 0.15}
 _FEWEST_OK_DAYS = 10
+_SMALL_OUTBREAK = 1500  # cases, to which curves are scaled down for a method with `exact_counts`
 
 
 @dataclasses.dataclass
@@ -196,6 +197,11 @@ def _awkward(estimator: Estimator) -> Iterator[tuple[str, Any, dict[str, Any]]]:
 
 
 def _recovers(subject: Subject, cases: pd.DataFrame | Stream, truth: float) -> pd.DataFrame:
+    if subject.estimator.exact_counts and isinstance(cases, pd.DataFrame):
+        share = _SMALL_OUTBREAK / cases["cases"].sum()
+        cases = cases.assign(
+            **{name: (share * cases[name]).round() for name in cases.filter(["cases", "imported"])}
+        )
     return _accurate(subject.fit(cases), truth)
 
 
