@@ -14,13 +14,16 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats
 from ..base.checks import suggestion, whole
 from ..base.errors import ConvergenceWarning, InputError, ModelWarning
+from ..base.wording import printable
 from ..contract.fit import FitData
 from ..contract.samples import varying
+from ..derived.ending import ending
 from ..derived.forecast import Future, forecast
 from ..derived.growth import growth
 from ..derived.hub import hub_table
 from ..derived.predictive import predictive_check
 from ..models.shared.branching import EXPLOSION
+from ..output import ending_words
 from ..output.words import forecast_assumes, percent
 
 if TYPE_CHECKING:
@@ -138,6 +141,50 @@ class Forecast:
 def as_forecast(fit: FitData, given: int | Forecast) -> Forecast:
     """This forecast, or one of this many days."""
     return given if isinstance(given, Forecast) else Forecast(fit, whole("forecast", given, 1, 365))
+
+
+class Ending:
+    """What `Fit.ending` returns. An outbreak is over if nobody more is infected, and no report is to come.
+
+    Attributes:
+        chance_over: The chance of that on the curve's last day, if no case is imported.
+        table: `t`, `date` and `chance_over`, for that day and for each later one if no case comes until then.
+        final_size: The `median`, `lower_90` and `upper_90` of all cases that will have been reported in the
+            end, if Rt stays as on the last day. They are infinite where the outbreak would never end, and
+            `chance_unbounded` is the chance of that.
+        assumptions: What these figures take for granted, as sentences.
+    """
+
+    def __init__(self, fit: FitData, rt: float | None = None, seed: int | None = None) -> None:
+        self._fit, self._end = fit, ending(fit, rt, seed)
+        self.chance_over, self.table = self._end.chance_over, self._end.table.copy()
+        self.final_size, self.assumptions = self._end.final_size, ending_words.assumptions(fit, self._end)
+        for problem in fit.diagnostics.problems:
+            warnings.warn(f"{fit.method}: do not rely on this ending. {problem}", ConvergenceWarning, 3)
+
+    def day_sure(self, chance: float = 0.95) -> pd.Timestamp | int | None:
+        """The first day of `table` with this chance that it is over: a date, or `t` for undated counts.
+
+        It is the curve's last day if that is already so sure, and None if no day within two years is.
+        """
+        row = self._end.first_sure(chance)
+        return None if row is None else int(row["t"]) if pd.isna(row["date"]) else row["date"]
+
+    def plot(self, ax: Any = None) -> Figure:
+        """The recent cases, and how the chance that it is over rises if no case comes."""
+        from ..output.plots.ending import plot_ending
+
+        return plot_ending(self._fit, self._end, ax)
+
+    def __str__(self) -> str:
+        checks, said = self._fit.diagnostics, ending_words.sentences(self._fit, self._end)
+        problems = (f"NOT CONVERGED, do not rely on these numbers. {each}" for each in checks.problems)
+        lines = [*problems, *said, *(f"Warning: {each}" for each in checks.caveats), *self.assumptions]
+        return "\n".join(map(printable, lines))
+
+    def __repr__(self) -> str:
+        state = "" if self._fit.diagnostics.converged else ", NOT CONVERGED"
+        return f"<Ending: {self._fit.method}, chance that it is over {percent(self.chance_over)}{state}>"
 
 
 class Growth:

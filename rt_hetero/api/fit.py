@@ -23,7 +23,7 @@ from ..output.latest import Latest, latest
 from ..output.report.pages import fits_html, fits_page, write_page
 from ..output.summary import fit_summary
 from . import exports
-from .derived import Forecast, Growth, PredictiveCheck, as_forecast
+from .derived import Ending, Forecast, Growth, PredictiveCheck, as_forecast
 from .registry import package_versions
 
 if TYPE_CHECKING:
@@ -64,7 +64,8 @@ class Fit(FitData):
         """The headline, for any method: is the epidemic growing, how surely, how fast, and as of when?
 
         It describes the last day whose status is `ok`. Where `nowcast` projects Rt beyond that day, the
-        text adds the last day's. `str()` is the text, and `to_dict()` is ready for JSON.
+        text adds the last day's. Where cases have stopped, it opens with the chance that the outbreak is
+        over. `str()` is the text, and `to_dict()` is ready for JSON.
         """
         return latest(self)
 
@@ -144,6 +145,14 @@ class Fit(FitData):
         tomorrow: 0.8 lowers every future Rt by a fifth.
         """
         return Forecast(self, days, import_rate, seed, rt_factor)
+
+    def ending(self, *, rt: float | None = None, seed: int | None = None) -> Ending:
+        """Is the outbreak over? `.chance_over`, `.table`, `.day_sure(0.95)`, `.final_size` and `.plot()`.
+
+        `rt` states the reproduction number, on past days and on those to come, in place of the fit's
+        estimate. `seed` is by default the fit's. `str()` is the answer in words, with what it assumes.
+        """
+        return Ending(self, rt, seed)
 
     def predictive_check(self, *, seed: int | None = None) -> PredictiveCheck:
         """Each day's count beside the model's replicates of it: `.table`, `.coverage` and `.plot()`."""

@@ -72,13 +72,33 @@ class Paths(NamedTuple):
     chance_already_ended: float
 
 
+class Remnant(NamedTuple):
+    """What is left of an outbreak after the curve's last day. Infections count whether reported or not.
+
+    Attributes:
+        owed: (draw, day) infections that past cases have yet to cause, as Rt moves on by the model.
+        owed_if_held: The same if Rt stays as on the last day.
+        expected: (draw, day) mean infections up to the last day, whose reports may be still to come.
+        probability: That an infection is ever reported.
+        delay: The chance of each number of days from infection to the date of its count.
+        susceptible: (draw,) people who can still be infected, if that is known.
+    """
+
+    owed: Floats
+    owed_if_held: Floats
+    expected: Floats
+    probability: float = 1.0
+    delay: Floats | None = None
+    susceptible: Floats | None = None
+
+
 @dataclass(frozen=True)
 class Model(Recorded):
     """A description of a model, which a fit keeps. As it stands it is that of a method without one.
 
     Attributes:
-        generative: Whether it has `paths`, `replicates`, `other_rt` and `unreliable`. They are lost where
-            a fit's R is replaced by the other quantity, or by averages.
+        generative: Whether it has `paths`, `remnant`, `replicates`, `other_rt` and `unreliable`. They are
+            lost where a fit's R is replaced by the other quantity, or by averages.
         robust: Whether it allows for backlogs and outliers itself.
         drifts: Whether it lets the share of infections that is reported drift.
         pace: The parameter that says how fast Rt moves.
@@ -170,6 +190,10 @@ class Model(Recorded):
     def paths(self, fit: Fitted, days: int, change: Scenario, rng: np.random.Generator) -> Paths:
         """One future for each draw."""
         raise NotImplementedError
+
+    def remnant(self, fit: Fitted, rng: np.random.Generator) -> Remnant | None:
+        """What decides whether the outbreak is over, from a model that follows single infections."""
+        return None
 
     def replicates(self, fit: Fitted, reports: Reports, rng: np.random.Generator) -> Floats:
         """(draw, report) counts that might have been reported in place of these."""

@@ -13,8 +13,10 @@ from scipy import special
 from ..base.wording import printable
 from ..contract.fit import FitData, fitted
 from ..derived.completion import follows_counts
+from ..derived.ending import End, ending_if_stopped
 from ..derived.growth import growth_rate
 from ..epidemic.delays.interval import mean_in_days
+from . import ending_words
 from .words import counted, percent
 
 _SURE, _PROBABLE = 0.95, 0.75
@@ -46,6 +48,8 @@ class Latest:
         rt_trend: Whether Rt itself is "rising" or "falling" against a week earlier, in the same words as
             `trend`: also "probably rising", "probably falling" or "unclear". None if it cannot be judged.
         p_rt_rising: The chance that Rt is higher than a week earlier.
+        chance_over: That of `Fit.ending`, where cases have stopped, and otherwise NaN. The headline then
+            opens with it. It is for the last day of the data, whichever days are reliable for Rt.
         method, quantity: The fit's.
         problems: Why the fit did not converge. If there are any, use none of the figures.
         caveats: The warnings that could reverse the answer.
@@ -68,6 +72,7 @@ class Latest:
     rt_trend: str | None = None
     p_rt_rising: float = math.nan
     headline: str = ""
+    chance_over: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, `converged` and the `headline`, as strict JSON allows: None for NaN and infinity."""
@@ -99,7 +104,17 @@ def latest(fit: FitData) -> Latest:
         found = dataclasses.replace(found, **_figures(fit, row))
     if not checks.converged:
         found = dataclasses.replace(found, trend="not converged", rt_trend=None)
-    return dataclasses.replace(found, headline=_headline(found, sentences(fit, found, fit.curve.day)))
+    headline = _headline(found, sentences(fit, found, fit.curve.day))
+    if (end := ending_if_stopped(fit)) is None:
+        return dataclasses.replace(found, headline=headline)
+    headline = f"{_ending(fit, end)}\n{headline}"
+    return dataclasses.replace(found, headline=headline, chance_over=end.chance_over)
+
+
+def _ending(fit: FitData, end: End) -> str:
+    said = ending_words.sentences(fit, end)
+    doubt = " IN DOUBT: see the warning below." if fit.diagnostics.caveats else ""
+    return "\n".join([said.chance + doubt, said.wait, said.size, ending_words.proviso(end)])
 
 
 def last_reliable(fit: FitData) -> pd.Series | None:

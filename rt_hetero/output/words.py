@@ -1,5 +1,7 @@
 """Numbers and days as they stand in a sentence."""
 
+import datetime as dt
+
 import numpy as np
 
 from ..contract.fit import FitData
@@ -8,8 +10,17 @@ from ..epidemic.curve import Curve
 
 def day_name(fit: FitData, index: int) -> str:
     """The day at this position from 0, as "3 Nov 2020" or "day 12"."""
-    dates = fit.curve.dates
-    return f"day {index + 1}" if dates is None else f"{dates[index].day} {dates[index]:%b %Y}"
+    if fit.curve.dates is None:
+        return f"day {index + 1}"
+    date = fit.curve.dates[0] + dt.timedelta(days=int(index))
+    return f"{date.day} {date:%b %Y}"
+
+
+def day_number(fit: FitData, index: int) -> str:
+    """The same as "2020-11-03" or "day 12". Both take days after the curve too."""
+    if fit.curve.dates is None:
+        return f"day {index + 1}"
+    return f"{fit.curve.dates[0] + dt.timedelta(days=int(index)):%Y-%m-%d}"
 
 
 def counted(number: float, noun: str) -> str:

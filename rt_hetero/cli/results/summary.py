@@ -7,6 +7,8 @@ results           an entry for each method or region, failed regions included:
     method, region, quantity
     state         "converged", "not converged" or "failed"
     latest        `fit.latest.to_dict()`; null for a region that failed
+    ending        where cases have stopped, `fit.ending()`: `chance_over`, `day_sure` (for 95%; a date, or a
+                  day's number), `final_size` (null for a figure without a limit) and `assumptions`; else null
     verdict       "superspreading", "homogeneous", "inconclusive", or null if it was not weighed
     k             `median`, `lower_95` and `upper_95`, or null
     warnings      problems and cautions, the gravest first; for a failed region, the reason
@@ -60,10 +62,24 @@ def _entry(fit: Fit) -> dict[str, Any]:
         "quantity": fit.quantity,
         "state": "converged" if checks.converged else "not converged",
         "latest": fit.latest.to_dict(),
+        "ending": _ending(fit),
         "verdict": None if fit.evidence is None else fit.evidence.verdict,
         "k": {name: _number(fit.parameters.loc["k", name]) for name in _RANGE} if has_k else None,
         "warnings": [*checks.problems, *checks.cautions],
         "notes": list(checks.notes),
+    }
+
+
+def _ending(fit: Fit) -> dict[str, Any] | None:
+    if math.isnan(fit.latest.chance_over):
+        return None
+    ending = fit.ending()
+    day = ending.day_sure()
+    return {
+        "chance_over": ending.chance_over,
+        "day_sure": day if day is None or isinstance(day, int) else f"{day:%Y-%m-%d}",
+        "final_size": {name: _number(value) for name, value in ending.final_size._asdict().items()},
+        "assumptions": ending.assumptions,
     }
 
 
@@ -73,7 +89,7 @@ def _failure(method: str, region: str, why: str) -> dict[str, Any]:
         "region": region,
         "quantity": None,
         "state": "failed",
-        **dict.fromkeys(("latest", "verdict", "k")),
+        **dict.fromkeys(("latest", "ending", "verdict", "k")),
         "warnings": [why],
         "notes": [],
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats
 from ...base.wording import Message, option
-from ...contract.model import Fitted, Model, Paths, Scenario
+from ...contract.model import Fitted, Model, Paths, Remnant, Scenario
 from ...epidemic.priors import LogNormal
 from ...epidemic.reports import Reports
 from ...epidemic.seeding import import_rates, recent_imports
@@ -61,6 +61,12 @@ class Published(Model):
         owed, r = change.rt_factor * owed, change.rt_factor * r
         cases = _branch(fit, self._observation(fit), k, owed, r, imports, rng)
         return Paths(cases, r, *chances_of_ending(k, fit.interval, owed / self.reporting_probability, r))
+
+    def remnant(self, fit: Fitted, rng: np.random.Generator) -> Remnant:
+        """η holds each cohort's own R, so what is owed does not depend on the Rt to come."""
+        caused = fit.infectiousness(fit.draws["eta"]) / self.reporting_probability
+        past, owed = np.split(caused, [-fit.gi.max_days], axis=1)
+        return Remnant(owed, owed, past, self.reporting_probability)
 
     def replicates(self, fit: Fitted, reports: Reports, rng: np.random.Generator) -> Floats:
         caused, seen = fit.infectiousness(fit.draws["eta"])[:, : reports.days], self._observation(fit)

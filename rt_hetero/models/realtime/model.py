@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
-from ...contract.model import Fitted, Model, Paths, Scenario
+from ...contract.model import Fitted, Model, Paths, Remnant, Scenario
 from ...contract.recorded import Undefined
 from ...epidemic.delays.interval import GenerationInterval, mean_in_days
 from ...epidemic.priors import LogNormal
@@ -100,9 +100,28 @@ class RealTime(Model):
             cases = np.diff(np.minimum(cases.cumsum(axis=1), room), axis=1, prepend=0)
         chances = (math.nan, math.nan)
         if self.momentum.k is not None:
-            owed = fit.infectiousness(fit.recent("eta", lags))[:, -lags:] * r[:, :lags]
+            owed = _still_infectious(fit) * r[:, :lags]
             chances = chances_of_ending(fit.draws["k"], fit.interval, owed, cohort_of(r, fit.interval))
         return Paths(np.where(exploded, np.inf, cases), r[:, :days], *chances)
+
+    def remnant(self, fit: Fitted, rng: np.random.Generator) -> Remnant | None:
+        if self.momentum.k is None:
+            return None
+        r, _ = self.simulate(fit, fit.gi.max_days, Scenario(np.zeros(1)), rng)
+        infectious, delay, probability = (
+            _still_infectious(fit),
+            self.streams[0].delay,
+            self.momentum.probability,
+        )
+        return Remnant(
+            infectious * r,
+            infectious * fit.recent("R", 1),
+            # Without a delay, the draws of infections follow the counts that are already in.
+            self.expected(fit) / probability if delay is None else fit.draws["infections"],
+            probability,
+            None if delay is None else delay.pmf,
+            None if self._susceptibles is None else self._susceptibles.left(fit),
+        )
 
     @property
     def _susceptibles(self) -> Susceptibles | None:
@@ -178,3 +197,8 @@ class RealTime(Model):
     def stream_expected(self, fit: Fitted, name: str) -> Floats | None:
         """None for a stream that ended before the days that were fitted."""
         return fit.draws.get(f"{name}.expected")
+
+
+def _still_infectious(fit: Fitted) -> Floats:
+    """Σ_s ω_s η_{t−s} of the curve's own cases, on the days after it."""
+    return fit.infectiousness(fit.recent("eta", fit.gi.max_days))[:, -fit.gi.max_days :]

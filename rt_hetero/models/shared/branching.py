@@ -4,11 +4,14 @@
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats, Ints
 from ...epidemic.reports import Reports
 
 EXPLOSION = 1e10  # expected cases a day: more than there are people
+ENDLESS = 1e8  # infections to come, past which an outbreak counts as never ending
 
 
 def future_reports(reports: Reports, days: int) -> tuple[Ints, Ints]:
@@ -39,18 +42,67 @@ def chances_of_ending(k: Floats, pmf: Floats, owed: Floats, r: Floats) -> tuple[
 
 
 def chance_of_ending(k: Floats, pmf: Floats, owed: Floats, r: Floats) -> float:
-    """The chance, without imports, that nobody is infected after the last day of `r`.
+    """The chance, without imports, that nobody is infected after the last day of `r`."""
+    lasting = _lineages(k, pmf, r, np.zeros(r.shape[1]), later=1.0)
+    return float(np.exp(-(owed * lasting[:, : owed.shape[1]]).sum(axis=1)).mean())
 
-    Let p_t be the chance that a case on day t has a descendant after that day, and 1 for later t. Its
-    children who have one are Poisson with mean ν Σ_s ω_s p_{t+s}, where ν ~ Gamma(k, k / R_t), so
 
-        p_t = 1 − (1 + R_t Σ_s ω_s p_{t+s} / k)^−k,    and the answer is E exp(−Σ_t owed_t p_t).
+def log_chance_of_none(k: Floats, pmf: Floats, owed: Floats, r: Floats, seen: Floats, later: float) -> Floats:
+    """(draw, day) log chance that no new case counts, as judged on the curve's last day and on each after it.
+
+    A case who was infected j days before the day of judging counts with the chance `seen[j]`, and one who is
+    infected after it with the chance `later`. With one `r` for each draw, a single pass serves every day.
     """
-    (count, days), lags = r.shape, owed.shape[1]
-    lasting = np.ones((count, days + lags))
+    days, lags = len(seen), owed.shape[1]
+    counts = _lineages(k, pmf, np.broadcast_to(r[:, None], (len(r), days)), seen[::-1], later)
+    return -np.einsum("dl,dtl->dt", owed, sliding_window_view(counts, lags, axis=1))[:, ::-1]
+
+
+def _lineages(k: Floats, pmf: Floats, r: Floats, seen: Floats, later: float) -> Floats:
+    """p_t, the chance that a case on day t or one of its descendants counts. After `r` it is `later`.
+
+    The case itself counts with the chance `seen[t]`. Its children whose lines do are Poisson with mean
+    ν Σ_s ω_s p_{t+s}, where ν ~ Gamma(k, k / R_t), so
+
+        p_t = 1 − (1 − seen_t) (1 + R_t Σ_s ω_s p_{t+s} / k)^−k,    and none does with E exp(−Σ_t owed_t p_t).
+    """
+    (count, days), lags = r.shape, pmf.shape[-1] - 1
+    counts = np.full((count, days + lags), later)
     varied = np.isfinite(k)
     for day in reversed(range(days)):
-        exponent = r[:, day] * (lasting[:, day + 1 : day + lags + 1] * pmf[..., 1:]).sum(axis=1)
+        exponent = r[:, day] * (counts[:, day + 1 : day + lags + 1] * pmf[..., 1:]).sum(axis=1)
         exponent[varied] = k[varied] * np.log1p(exponent[varied] / k[varied])
-        lasting[:, day] = -np.expm1(-exponent)
-    return float(np.exp(-(owed * lasting[:, :lags]).sum(axis=1)).mean())
+        counts[:, day] = seen[day] - (1 - seen[day]) * np.expm1(-exponent)
+    return counts
+
+
+def infections_to_come(
+    k: Floats, owed: Floats, r: Floats, susceptible: Floats | None, rng: np.random.Generator
+) -> Floats:
+    """Each draw's total, generation by generation. It is infinite for an outbreak that does not die out.
+
+    All arguments are (draw,). Rt falls in proportion to the `susceptible` people left, or else stays at `r`.
+    """
+    total, going, force = np.zeros(len(r)), np.arange(len(r)), owed
+    while going.size:
+        if susceptible is None:
+            new = rng.poisson(np.minimum(force, EXPLOSION))
+            total[going] = np.where(total[going] + new > ENDLESS, np.inf, total[going] + new)
+        else:
+            people = np.floor(susceptible[going])
+            new = rng.binomial(
+                (people - total[going]).astype(np.int64), -np.expm1(-force / np.maximum(people, 1))
+            )
+            total[going] += new
+        alive = (new > 0) & np.isfinite(total[going])
+        going = going[alive]
+        force = r[going] * momentum_of(new[alive], k[going], rng)
+    return total
+
+
+def momentum_of(
+    cases: ArrayLike, k: Floats, rng: np.random.Generator, children: ArrayLike = 0, exposure: ArrayLike = 0
+) -> Floats:
+    """The summed infectiousness of so many cases, who had `children` where `exposure` each was expected."""
+    finite = np.minimum(k, 1e12)
+    return np.asarray(rng.gamma(finite * cases + children) / (finite + exposure))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...contract.fit import FitData
 from ...derived.completion import last_week
-from ..latest import infected, latest, sentences
+from ..latest import Latest, infected, latest, sentences
 from ..summary import bounds_95, dispersion_draws, top_share
 from ..words import counted, day_name, percent, why_no_k
 
@@ -47,6 +47,7 @@ class Answer:
     caveats: Sequence[str] = ()
     speed: str = ""
     doubling: str = ""
+    over: str = ""
 
     @property
     def tone(self) -> str:
@@ -56,6 +57,11 @@ class Answer:
 def answer(fit: FitData) -> Answer:
     """The fit's headline, laid out for a page."""
     found = latest(fit)
+    over = "" if math.isnan(found.chance_over) else percent(found.chance_over)
+    return replace(_of_growth(fit, found), over=over)
+
+
+def _of_growth(fit: FitData, found: Latest) -> Answer:
     said = sentences(fit, found, lambda index: day_name(fit, index))
     trend = found.trend.capitalize()
     if found.problems:

@@ -16,9 +16,11 @@ from ...base.files import write_atomically
 from ...base.wording import some
 from ...contract.fit import FitData
 from ...derived.completion import last_week
+from ...derived.ending import End, ending_if_stopped
 from ...derived.forecast import Future
 from ...derived.pooled_k import PooledK, pooled_k
 from ...derived.predictive import predictive_check
+from .. import ending_words
 from ..words import counted, day_name, evidence_in, forecast_assumes, values_of
 from .answer import TONES, Answer, agreement, answer, superspreading
 from .messages import grouped
@@ -75,6 +77,7 @@ def fits_page(
     return render_page(
         "fits.html",
         image=pictures.overview(list(fits.values()), image),
+        ending_image=context["ending"] and pictures.ending(lead, context["ending"]["end"]),
         check=check and {"image": pictures.check(lead, *check), "share": check[1][95]},
         outlooks=[
             {
@@ -142,11 +145,21 @@ def _fits_context(fits: Mapping[str, FitData]) -> dict[str, Any]:
         "values": values_of(fit.curve),
         "streams": list(dict.fromkeys(name for each in fits.values() for name in each.curve.streams)),
         "lead": lead,
+        "ending": None if (end := ending_if_stopped(fit)) is None else _ending(fit, end),
         "weighed": next((row for row in rows if row.verdict not in ("", "Not assessed")), lead),
         "agreement": agreement([row.answer for row in rows]),
         "mixed": len({each.quantity for each in fits.values()}) > 1,
         "recent": panel(fit, shared_top([fit], days), 290, 150, days) if lead.answer.rt else None,
         **_warnings(fits),
+    }
+
+
+def _ending(fit: FitData, end: End) -> dict[str, Any]:
+    return {
+        "end": end,
+        "said": ending_words.sentences(fit, end, day_name),
+        "proviso": ending_words.proviso(end),
+        "assumptions": ending_words.assumptions(fit, end),
     }
 
 

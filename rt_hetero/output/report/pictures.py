@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from ...contract.fit import FitData
+from ...derived.ending import End
 from ...derived.forecast import Future
 from ..plots import style
 from ..plots.derived import plot_forecast, plot_predictive_check
+from ..plots.ending import plot_ending
 from ..plots.rt import plot_fits
 
 _PHONE_INCHES = 3.7  # at 360 pixels, type of 9 points is then 12 pixels high
@@ -25,6 +27,10 @@ def overview(fits: Sequence[FitData], image: bytes | None) -> Picture:
 def recent(fit: FitData, future: Future | None) -> Picture:
     """The last weeks' counts with those expected and still to come, then the forecast."""
     return _twice(lambda ax: plot_forecast(fit, future, [], ax))
+
+
+def ending(fit: FitData, end: End) -> Picture:
+    return _twice(lambda ax: plot_ending(fit, end, ax, notes=False))
 
 
 def check(fit: FitData, table: pd.DataFrame, coverage: pd.Series) -> Picture:
