@@ -137,3 +137,17 @@ def test_the_advice_on_running_totals_is_a_flag_that_the_command_takes(capsys):
     )
     assert run("estimate --method cori") == 0
     assert "read the file with --cumulative." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flags", ["", "--quantity cohort"])
+def test_where_cases_have_stopped_the_command_says_whether_it_is_over(flags, capsys):
+    counts = [1, 0, 2, 3, 2, 5, 6, 8, 7, 9, 6, 5, 5, 3, 2, 2, 1, 1, 0, 1, *[0] * 6]
+    pd.DataFrame({"date": pd.date_range("2021-03-01", periods=26), "cases": counts}).to_csv(
+        "cases.csv", index=False
+    )
+    assert run(f"estimate --method nowcast --draws 100 {flags}") == 0
+    ending, (entry,) = rh.load("out/fit.rth").ending(), summary()["results"]
+    assert "The chance that the outbreak is over is" in "".join(capsys.readouterr().out.split("\n")[:2])
+    assert entry["ending"]["chance_over"] == ending.chance_over
+    assert entry["ending"]["day_sure"] == f"{ending.day_sure():%Y-%m-%d}"
+    assert entry["ending"]["final_size"]["lower_90"] == sum(counts)

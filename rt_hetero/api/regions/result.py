@@ -39,6 +39,7 @@ _SUMMARY = {
     "growth_rate": "float64",
     "doubling_days": "float64",
     "rt_trend": "string",
+    "chance_over": "float64",
 }
 
 
@@ -77,8 +78,8 @@ class Regions:
         `state` is "converged", "not converged" or "failed", and `message` gives the reason and any caution.
         `t` and `date` are the last day whose status is `ok`. `rt` (the median, or else the mean), `lower_95`,
         `upper_95` and `p_above_1` are that day's. `k` is the median, beside `k_lower_95` and `k_upper_95`,
-        and `verdict` is that of `Fit.evidence`. `trend`, `age_days`, `growth_rate`, `doubling_days` and
-        `rt_trend` are those of `Fit.latest`. What a region does not have is NA.
+        and `verdict` is that of `Fit.evidence`. `trend`, `age_days`, `growth_rate`, `doubling_days`,
+        `rt_trend` and `chance_over` are those of `Fit.latest`. What a region does not have is NA.
         """
         rows = {name: _row(fit) for name, fit in self.fits.items()}
         rows |= {name: {"state": "failed", "message": why} for name, why in self.failures.items()}
@@ -133,6 +134,11 @@ class Regions:
         cells += [_cells(printable(name), row) for name, row in table.iterrows()]
         shown = [column for column in zip(*cells, strict=True) if column[0] == "Region" or any(column[1:])]
         lines = aligned(list(zip(*shown, strict=True)))
+        lines += [
+            f"Cases have stopped in {name}. The chance that it is over is {percent(chance)}, if none is "
+            "missed beyond the share stated, and none imported."
+            for name, chance in table["chance_over"].dropna().items()
+        ]
         lines += [
             f"NOT CONVERGED, do not rely on {name}. {' '.join(fit.diagnostics.problems)}"
             for name, fit in self.fits.items()

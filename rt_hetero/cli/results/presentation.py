@@ -66,7 +66,11 @@ def present(
         hub = _hub_file(results, forecasts, outlook)
     for each in caught:
         warnings.warn(each.message, stacklevel=1)
-    parts = [str(shown), "\n".join([*in_all(forecasts, results.fits), *outlook.notes])]
+    parts = [
+        *_lost_endings(results, shown),
+        str(shown),
+        "\n".join([*in_all(forecasts, results.fits), *outlook.notes]),
+    ]
     if folder is not None:
         files: dict[str, bytes | pd.DataFrame] = {**_tables(results, shown, forecasts, notes), **hub}
         if isinstance(shown, Regions):
@@ -77,7 +81,7 @@ def present(
             files |= _curve_pictures(results, shown, forecasts, reading)
         files["fit.rth"] = storage.to_bytes(_saved(results, arguments))
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
-        summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions)
+        summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
         written = folder.write(files, summary, checkpoints)
         parts.append(f"Wrote {', '.join(map(printable, written))}")
     for note in notes:
@@ -96,6 +100,15 @@ def _with_quantity(results: Comparison | Regions, quantity: str | None) -> Compa
     if isinstance(results, Regions):
         return Regions(fits, results.failures, results.method, results.seed)
     return Comparison(fits)
+
+
+def _lost_endings(results: Comparison | Regions, shown: Comparison | Regions) -> list[str]:
+    """A fit that was turned into the other quantity can no longer say whether it is over."""
+    return [
+        f"{printable(name)}: {fit.ending()}"
+        for name, fit in results.fits.items()
+        if shown.fits[name] is not fit and not np.isnan(fit.latest.chance_over)
+    ]
 
 
 def _from_each(

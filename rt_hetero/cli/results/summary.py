@@ -21,7 +21,7 @@ files             the SHA-256 of each other file of this run, by name
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...api.comparison import Comparison
@@ -34,9 +34,10 @@ _RANGE = ("median", "lower_95", "upper_95")
 
 
 def summary_of(
-    results: Comparison | Regions, notes: Sequence[str], warnings: Sequence[str]
+    results: Comparison | Regions, notes: Sequence[str], warnings: Sequence[str], as_fitted: Mapping[str, Fit]
 ) -> dict[str, Any]:
-    entries = {name: _entry(fit) for name, fit in results.fits.items()}
+    """`as_fitted` has each method's own quantity, which an ending needs."""
+    entries = {name: _entry(fit, as_fitted[name]) for name, fit in results.fits.items()}
     if isinstance(results, Regions):
         entries |= {name: _failure(results.method, name, why) for name, why in results.failures.items()}
         entries = {name: entries[name] for name in alphabetical(entries)}
@@ -54,7 +55,7 @@ def summary_of(
     }
 
 
-def _entry(fit: Fit) -> dict[str, Any]:
+def _entry(fit: Fit, as_fitted: Fit) -> dict[str, Any]:
     checks, has_k = fit.diagnostics, "k" in fit.parameters.index
     return {
         "method": fit.method,
@@ -62,7 +63,7 @@ def _entry(fit: Fit) -> dict[str, Any]:
         "quantity": fit.quantity,
         "state": "converged" if checks.converged else "not converged",
         "latest": fit.latest.to_dict(),
-        "ending": _ending(fit),
+        "ending": _ending(as_fitted),
         "verdict": None if fit.evidence is None else fit.evidence.verdict,
         "k": {name: _number(fit.parameters.loc["k", name]) for name in _RANGE} if has_k else None,
         "warnings": [*checks.problems, *checks.cautions],

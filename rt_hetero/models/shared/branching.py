@@ -5,7 +5,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats, Ints
 from ...epidemic.reports import Reports
@@ -101,7 +100,11 @@ def infections_to_come(
 
 
 def momentum_of(
-    cases: ArrayLike, k: Floats, rng: np.random.Generator, children: ArrayLike = 0, exposure: ArrayLike = 0
+    cases: Floats | Ints,
+    k: Floats,
+    rng: np.random.Generator,
+    children: Floats | Ints | int = 0,
+    exposure: Floats | int = 0,
 ) -> Floats:
     """The summed infectiousness of so many cases, who had `children` where `exposure` each was expected."""
     finite = np.minimum(k, 1e12)
