@@ -152,9 +152,7 @@ def test_a_population_bounds_the_final_size():
 def test_the_chances_of_hart_et_al_for_equateur(data):
     cases = pd.read_csv(data / "outbreaks" / "ebola_equateur_2020.csv")
     gi = rh.GenerationInterval.epiestim(15.3, 9.3, 74)
-    chances = (
-        rh.estimate_rt(cases, gi, k=0.18, inference="laplace", seed=1).ending(rt=0.95).table.set_index("date")
-    )
+    chances = rh.estimate_rt(cases, gi, "outbreak", k=0.18, seed=1).ending(rt=0.95).table.set_index("date")
     found = chances.loc[["2020-10-02", "2020-10-12", "2020-10-17"], "chance_over"]
     assert found.tolist() == pytest.approx([0.726, 0.925, 0.963], abs=0.02)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base.arrays import Bools, Floats
-from ...contract.model import Fitted, Model, Paths, Scenario
+from ...contract.model import Fitted, Model, Paths, Remnant, Scenario
 from ...epidemic.delays.interval import mean_in_days, observed_share
 from ...epidemic.reports import Reports
 from ...epidemic.seeding import import_rates, recent_imports
@@ -40,6 +40,12 @@ class SmallOutbreak(Model):
             cases[:, day] = np.where(exploded, np.inf, rng.binomial(infections, self.reporting_probability))
             force[:, day : day + lags + 1] += (rng.gamma(k * infections) / k)[:, None] * fit.interval
         return Paths(cases, r[:, :days], *chances)
+
+    def remnant(self, fit: Fitted, rng: np.random.Generator) -> Remnant:
+        r, lags = fit.draws["R"], fit.gi.max_days
+        past, ahead = np.split(fit.infectiousness(fit.draws["eta"]), [-lags], axis=1)
+        owed = ahead * continued(r[:, -1], lags, rng)
+        return Remnant(owed, ahead * r[:, -1:], r * past, self.reporting_probability)
 
     def replicates(self, fit: Fitted, reports: Reports, rng: np.random.Generator) -> Floats:
         caused = fit.draws["R"] * fit.infectiousness(fit.draws["eta"])[:, : reports.days]
