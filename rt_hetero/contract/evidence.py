@@ -6,6 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats
+from ..base.late import interpolate
 
 Verdict = Literal["superspreading", "inconclusive", "homogeneous"]
 
@@ -17,6 +21,35 @@ LOG_PRIOR -= np.logaddexp.reduce(LOG_PRIOR)
 CONVINCING = 3.0
 _CLEAR_OF_DRIFT = 2.0
 _CLEAR_OF_MISFIT = 4.0
+FINE_LOG_K = np.linspace(LOG_K[0], LOG_K[-1], 801)  # as much data make a peak narrower than LOG_K's steps
+MEDIAN_AND_95 = (0.5, 0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """The median of k, and its 95% equal-tailed interval."""
+
+    median: float
+    lower_95: float
+    upper_95: float
+
+    def __str__(self) -> str:
+        median, low, high = (
+            f"{float(f'{each:.2g}'):g}" for each in (self.median, self.lower_95, self.upper_95)
+        )
+        return f"{median} (95% interval {low}–{high})"
+
+
+def refined(log_likelihood: ArrayLike) -> Floats:
+    """From `LOG_K` to `FINE_LOG_K`."""
+    return interpolate.CubicSpline(LOG_K, log_likelihood)(FINE_LOG_K)
+
+
+def posterior_quantiles(fine_log_likelihood: Floats, levels: ArrayLike) -> Floats:
+    """Of k, under the verdict's prior."""
+    log_mass = fine_log_likelihood + np.interp(FINE_LOG_K, LOG_K, LOG_PRIOR)
+    mass = np.exp(log_mass - np.logaddexp.reduce(log_mass))
+    return np.exp(np.interp(np.asarray(levels, float), np.cumsum(mass) - mass / 2, FINE_LOG_K))
 
 
 @dataclass(frozen=True)
@@ -43,6 +76,19 @@ class Evidence:
         return math.inf if self.log_bayes_factor >= 700 else math.exp(self.log_bayes_factor)
 
     @property
+    def k(self) -> Dispersion:
+        """The k to quote, with `median`, `lower_95` and `upper_95`, from the counts and any contact tracing.
+
+        Its prior is the verdict's, whatever the method's own. Where the verdict is "inconclusive" it mostly
+        repeats that prior. It is NaN if there is no likelihood of k that can be trusted.
+        """
+        return Dispersion(*self.k_quantiles(MEDIAN_AND_95).tolist())
+
+    def k_quantiles(self, levels: ArrayLike) -> Floats:
+        """Any other quantiles of `k`."""
+        return np.full(np.shape(levels), np.nan)
+
+    @property
     def verdict(self) -> Verdict:
         if self.log_bayes_factor < -math.log(CONVINCING):
             return "homogeneous"
@@ -57,7 +103,7 @@ class Evidence:
 
     def __str__(self) -> str:
         factor = self.bayes_factor
-        size = "over 1,000" if factor > 1000 else "under 0.001" if factor < 0.001 else f"{factor:.3g}"
+        size = "over 100" if factor > 100 else "under 0.01" if factor < 0.01 else f"{factor:.3g}"
         if self.verdict == "superspreading":
             return f"These data show superspreading (Bayes factor {size})."
         if self.verdict == "homogeneous":
@@ -77,16 +123,29 @@ class Weighing(Evidence):
     Attributes:
         k_likelihood: The counts' log likelihood at each of `LOG_K`, relative to an infinite k and without
             contact tracing. Empty if it cannot be trusted.
+        traced: The same of any contact tracing.
         withheld: Why there is no verdict, as a clause, or nothing.
     """
 
     def __init__(
-        self, *numbers: float, k_likelihood: Sequence[float] = (), withheld: str = "", **named: float
+        self,
+        *numbers: float,
+        k_likelihood: Sequence[float] = (),
+        traced: Sequence[float] = (),
+        withheld: str = "",
+        **named: float,
     ) -> None:
         super().__init__(*numbers, **named)
         self.k_likelihood, self.withheld = tuple(map(float, k_likelihood)), withheld
         if len(self.k_likelihood) not in (0, len(LOG_K)):
             raise ValueError(f"the likelihood of k has {len(k_likelihood)} values, not {len(LOG_K)}")
+        self.traced = tuple(map(float, traced))
+
+    def k_quantiles(self, levels: ArrayLike) -> Floats:
+        known = [each for each in (self.k_likelihood, self.traced) if each]
+        if self.withheld or not known:
+            return super().k_quantiles(levels)
+        return posterior_quantiles(refined(np.sum(known, axis=0)), levels)
 
     def unless(self, failed: bool, why: str = "the fit did not converge") -> "Weighing":
         """Itself, or after a failure a copy without a verdict."""

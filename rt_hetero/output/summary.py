@@ -13,6 +13,7 @@ from ..base.wording import printable
 from ..contract.fit import FitData, unfitted_days
 from ..derived.completion import last_week, susceptibles
 from ..epidemic.dispersion.superspreading import non_transmitting_share, transmission_share
+from .dispersion import differs, dispersion_draws, own_k, quoted_k, quotes_evidence
 from .latest import last_reliable, latest
 from .words import evidence_in, percent, percent_range, streams_in
 
@@ -34,13 +35,14 @@ def fit_summary(fit: FitData, interval: str = "equal-tailed") -> str:
         *_still_to_come(fit, interval),
         *_still_susceptible(fit, interval),
         *([] if fit.evidence is None else [str(fit.evidence)]),
+        *_k_lines(fit, interval),
+        *_meaning_of_k(fit, interval),
         *_rt_line(fit, interval),
         *(
             f"{name}: {_value(row, fit.samples.get(name), interval)}"
             for name, row in fit.parameters.iterrows()
-            if name not in folded
+            if name not in (*folded, "k")
         ),
-        *_meaning_of_k(fit, interval),
         *of_model,
     ]
     if not math.isnan(checks.max_rhat):
@@ -62,12 +64,6 @@ def different_dates(fits: Mapping[str, FitData]) -> str:
         f"Only {', '.join(delays)} dates Rt by infection, so a change shows in it about "
         f"{max(delays.values()):.1f} days earlier, the mean delay."
     )
-
-
-def dispersion_draws(fit: FitData) -> Floats | None:
-    """The draws of k, unless there are none or a plugin's k is something else."""
-    k = fit.samples.get("k")
-    return k if k is not None and k.ndim == 2 and np.all(k > 0) else None
 
 
 def _still_to_come(fit: FitData, interval: str) -> list[str]:
@@ -100,6 +96,20 @@ def _rt_line(fit: FitData, interval: str) -> list[str]:
     day = row["t"] - 1
     draws = fit.samples["R"][..., day] if "R" in fit.samples else None
     return [f"Rt on {fit.curve.day(day)}, the last reliable day: {_value(row, draws, interval)}{chance}"]
+
+
+def _k_lines(fit: FitData, interval: str) -> list[str]:
+    own = "" if own_k(fit) is None else _value(fit.parameters.loc["k"], fit.samples.get("k"), interval)
+    if fit.evidence is not None and quotes_evidence(fit):
+        k, draws = fit.evidence.k, dispersion_draws(fit)
+        lines = [f"k: {_value(pd.Series({**vars(k), 'sd': math.nan}), draws, interval)}"]
+        apart = f"The model behind this Rt has its own prior and assumptions, and a different k: {own}"
+        return lines + [apart] * differs(fit)
+    if quoted_k(fit):
+        return [f"k: {own}"]
+    if own and fit.evidence is not None and math.isnan(fit.evidence.log_bayes_factor):
+        return [f"The model behind this Rt has a k that no verdict backs: {own}"]
+    return []
 
 
 def _meaning_of_k(fit: FitData, interval: str) -> list[str]:

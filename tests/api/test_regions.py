@@ -81,7 +81,9 @@ def test_a_region_is_its_own_fit_whatever_the_order_and_company():
     assert regions.fits["b"].options == alone.options
     row, last = regions.summary().loc["b"], alone.rt.query("status == 'ok'").iloc[-1]
     assert (row["date"], row["rt"], row["p_above_1"]) == (last["date"], last["median"], last["p_above_1"])
-    assert row["k"] == regions.parameters.loc[("b", "k"), "median"] == alone.parameters.loc["k", "median"]
+    told = alone.evidence.verdict != "inconclusive"
+    assert row["k"] == pytest.approx(alone.evidence.k.median if told else np.nan, nan_ok=True)
+    assert regions.parameters.loc[("b", "k"), "median"] == alone.parameters.loc["k", "median"]
     with ThreadPoolExecutor(2) as pool:
         fewer = rh.estimate_regions(cases[:60][::-1], GI, seed=1, executor=pool, **LAPLACE)
     assert_frame_equal(fewer.rt, regions.rt[:60], check_exact=True)

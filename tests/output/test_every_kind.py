@@ -169,7 +169,8 @@ def test_a_plot_has_a_panel_for_all_that_the_fit_knows(kind):
         assert kind not in MEASURED or "cases" not in words(each)
     if "k" in fit.parameters.index:
         assert "Dispersion k" in words(fit.plot_joint())
-        assert "k = " in words(fit.plot_transmission())
+        told = fit.evidence.verdict != "inconclusive"
+        assert ("k = " if told else "no verdict backs it") in words(fit.plot_transmission())
         return
     for plot in (fit.plot_joint, fit.plot_transmission):
         with pytest.raises(rh.InputError, match=r"no k to plot, as .*superspreading"):

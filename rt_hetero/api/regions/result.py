@@ -17,6 +17,7 @@ from ...base.wording import printable
 from ...contract.schema import DTYPES, parameter_table
 from ...derived.pooled_k import PooledK, pooled_k
 from ...output import storage
+from ...output.dispersion import quoted_k
 from ...output.report.pages import regions_html, regions_page, write_page
 from ...output.words import counted, percent
 from ..fit import Fit
@@ -77,8 +78,8 @@ class Regions:
 
         `state` is "converged", "not converged" or "failed", and `message` gives the reason and any caution.
         `t` and `date` are the last day whose status is `ok`. `rt` (the median, or else the mean), `lower_95`,
-        `upper_95` and `p_above_1` are that day's. `k` is the median, beside `k_lower_95` and `k_upper_95`,
-        and `verdict` is that of `Fit.evidence`. `trend`, `age_days`, `growth_rate`, `doubling_days`,
+        `upper_95` and `p_above_1` are that day's. `verdict`, `k`, `k_lower_95` and `k_upper_95` are those of
+        `Fit.evidence`, with no k where it cannot tell. `trend`, `age_days`, `growth_rate`, `doubling_days`,
         `rt_trend` and `chance_over` are those of `Fit.latest`. What a region does not have is NA.
         """
         rows = {name: _row(fit) for name, fit in self.fits.items()}
@@ -175,9 +176,8 @@ def _row(fit: Fit) -> dict[str, Any]:
     }
     latest = fit.latest
     row |= {name: value for name, value in vars(latest).items() if name in _SUMMARY} | {"rt": latest.median}
-    if "k" in fit.parameters.index:
-        k = fit.parameters.loc["k"]
-        row |= {"k": k["median"], "k_lower_95": k["lower_95"], "k_upper_95": k["upper_95"]}
+    if k := quoted_k(fit):
+        row |= {"k": k.median, "k_lower_95": k.lower_95, "k_upper_95": k.upper_95}
     return row
 
 

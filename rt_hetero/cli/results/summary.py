@@ -10,7 +10,8 @@ results           an entry for each method or region, failed regions included:
     ending        where cases have stopped, `fit.ending()`: `chance_over`, `day_sure` (for 95%; a date, or a
                   day's number), `final_size` (null for a figure without a limit) and `assumptions`; else null
     verdict       "superspreading", "homogeneous", "inconclusive", or null if it was not weighed
-    k             `median`, `lower_95` and `upper_95`, or null
+    k             `median`, `lower_95` and `upper_95` of the k to quote; null if the data cannot tell
+    model_k       the same of the method's own model, as in parameters.csv, or null
     warnings      problems and cautions, the gravest first; for a failed region, the reason
     notes         what the method chose
 pooled_k          for regions: `median`, `lower_95`, `upper_95`, `verdict`, `regions`, `left_out` and the
@@ -29,6 +30,8 @@ from ...api.fit import Fit
 from ...api.regions.result import Regions
 from ...api.regions.table import alphabetical
 from ...base.errors import InputError
+from ...contract.evidence import Dispersion
+from ...output.dispersion import own_k, quoted_k
 
 _RANGE = ("median", "lower_95", "upper_95")
 
@@ -56,7 +59,7 @@ def summary_of(
 
 
 def _entry(fit: Fit, as_fitted: Fit) -> dict[str, Any]:
-    checks, has_k = fit.diagnostics, "k" in fit.parameters.index
+    checks = fit.diagnostics
     return {
         "method": fit.method,
         "region": fit.curve.region,
@@ -65,7 +68,8 @@ def _entry(fit: Fit, as_fitted: Fit) -> dict[str, Any]:
         "latest": fit.latest.to_dict(),
         "ending": _ending(as_fitted),
         "verdict": None if fit.evidence is None else fit.evidence.verdict,
-        "k": {name: _number(fit.parameters.loc["k", name]) for name in _RANGE} if has_k else None,
+        "k": _range(quoted_k(fit)),
+        "model_k": _range(own_k(fit)),
         "warnings": [*checks.problems, *checks.cautions],
         "notes": list(checks.notes),
     }
@@ -90,7 +94,11 @@ def _failure(method: str, region: str, why: str) -> dict[str, Any]:
         "region": region,
         "quantity": None,
         "state": "failed",
+<<<<<<< HEAD
         **dict.fromkeys(("latest", "ending", "verdict", "k")),
+=======
+        **dict.fromkeys(("latest", "verdict", "k", "model_k")),
+>>>>>>> 6082d70 (Quote one k, under the verdict's prior)
         "warnings": [why],
         "notes": [],
     }
@@ -108,6 +116,10 @@ def _pooled(regions: Regions) -> dict[str, Any] | None:
         "left_out": dict(pooled.left_out),
         "sentence": str(pooled),
     }
+
+
+def _range(k: Dispersion | None) -> dict[str, float | None] | None:
+    return None if k is None else {name: _number(getattr(k, name)) for name in _RANGE}
 
 
 def _number(value: float) -> float | None:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ...base.arrays import Floats
-from ...contract.evidence import LOG_K, LOG_PRIOR, Weighing
+from ...contract.evidence import LOG_PRIOR, Weighing
 from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval
 from ...epidemic.reports import Reports
@@ -19,7 +19,7 @@ from ...models.realtime.density import Density
 from ...models.realtime.laplace.evidence import k_likelihood
 from ...models.realtime.laplace.hypers import HyperSample, hyper_sample
 from ...models.realtime.laplace.mode import find_mode
-from ...models.shared.hyper import Hypers
+from ...models.shared.hyper import traced_likelihood
 from ...models.shared.signs import looks_smoothed
 from .options import NowcastOptions, OutbreakOptions, StanOptions
 from .realtime import density_of, usual_parts
@@ -52,9 +52,9 @@ def weigh(
     if why_not and not offspring:
         return Weighing(math.nan, math.nan, *learnt, withheld=why_not)
     # Contact tracing has an exact likelihood, which stands even where that of the counts does not.
-    traced = Hypers({"k": 1.0}, offspring).log_tracing(np.exp(LOG_K))
-    log_factor = float(special.logsumexp(LOG_PRIOR + traced + (0.0 if why_not else counts)))
-    return Weighing(log_factor, log_factor, *learnt, k_likelihood=counts.tolist())
+    traced = traced_likelihood(offspring)
+    log_factor = float(special.logsumexp(LOG_PRIOR + (traced or 0.0) + (0.0 if why_not else counts)))
+    return Weighing(log_factor, log_factor, *learnt, k_likelihood=counts.tolist(), traced=traced)
 
 
 def _likelihood(

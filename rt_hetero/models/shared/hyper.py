@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...base.arrays import Floats
+from ...contract.evidence import LOG_K
 from ...epidemic.priors import LogNormal, Normal
 
 PriorOrValue = LogNormal | Normal | float
@@ -72,6 +73,11 @@ class Hypers:
             data |= {f"{name}_at": self.at[name] + 1, f"{name}_mean": mean, f"{name}_sd": sd}
             data |= {f"log_{name}_mean": mu, f"log_{name}_sd": sigma}
         return data
+
+
+def traced_likelihood(offspring: Sequence[int] | None) -> list[float]:
+    """Contact tracing's log likelihood at each of `LOG_K`, or nothing without any."""
+    return Hypers({"k": 1.0}, offspring).log_tracing(np.exp(LOG_K)).tolist() if offspring else []
 
 
 def _log_moments(setting: PriorOrValue) -> tuple[float, float]:

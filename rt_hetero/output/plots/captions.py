@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...contract.fit import FitData, unfitted_days
 from ...derived.completion import depleted, follows_counts, last_week
+from ..dispersion import own_k, quoted_k
 from ..summary import different_dates
 from ..words import day_name
 
@@ -12,16 +13,14 @@ _AWAITED = {"cohort": "infections", "instantaneous": "reports"}
 
 
 def label(fit: FitData, with_quantity: bool, name: str | None = None) -> str:
-    """The method's name or another, and k if it has one."""
+    """The method's name or another, and k if it has one and the data can tell."""
     name = name or fit.method
     text = f"{name} ({fit.quantity})" if with_quantity else name
-    if "k" in fit.parameters.index:
-        k = fit.parameters.loc["k"]
-        if k["lower_95"] == k["upper_95"]:
-            text += f", k = {k['median']:g} (fixed)"
-        elif math.isfinite(k["median"]):
-            low, median, high = (_rounded(k[name]) for name in ("lower_95", "median", "upper_95"))
-            text += f", k = {median} (95%: {low}–{high})"
+    if own_k(fit) and (k := quoted_k(fit)):
+        if k.lower_95 == k.upper_95:
+            text += f", k = {k.median:g} (fixed)"
+        elif math.isfinite(k.median):
+            text += f", k = {_rounded(k.median)} (95%: {_rounded(k.lower_95)}–{_rounded(k.upper_95)})"
     return text if fit.diagnostics.converged else f"{text}, NOT CONVERGED"
 
 

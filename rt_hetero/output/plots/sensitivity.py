@@ -43,5 +43,5 @@ def _draw_k(ax: Axes, fits: Mapping[str, FitData]) -> None:
     ax.set_xscale("log")
     low, high = ax.get_xlim()
     plain_log_ticks(ax.xaxis, high / low, range(1, 10) if high < 5 * low else (1, 2, 5))
-    ax.set_xlabel("Dispersion $k$: median, 50% and 95% intervals")
+    ax.set_xlabel("The model's own $k$: median, 50% and 95% intervals")
     style.tidy(ax)

@@ -14,6 +14,7 @@ from ...base.errors import InputError
 from ...contract.fit import FitData
 from ...epidemic.dispersion.superspreading import transmission_share
 from ...epidemic.priors import LogNormal
+from ..dispersion import dispersion_draws, quoted_k, quotes_evidence
 from ..words import why_no_k
 from . import captions, style
 from .rt import finish
@@ -28,7 +29,9 @@ def plot_transmission(source: FitData | LogNormal, ax: Any = None) -> Figure:
         k = np.exp(np.clip(source.mu + source.sigma * special.ndtri(_LEVELS), -700, 700))
         title = f"Prior: log k ~ N({source.mu:.3g}, {source.sigma:.3g}²)"
     else:
-        k, title = np.quantile(_k(source), _LEVELS), captions.label(source, with_quantity=False)
+        quoted, title = dispersion_draws(source), captions.label(source, with_quantity=False)
+        k = np.quantile(_k(source) if quoted is None else quoted, _LEVELS)
+        title += ", by the model's own k: no verdict backs it" * (quoted is None)
     ax = style.one_axes(ax, 6, 5)
     # T falls as k rises, so the quantiles of k give those of T. The curve is steepest near q = 0.
     q = np.linspace(0, 1, 201) ** 3
@@ -79,12 +82,13 @@ def plot_joint(fit: FitData, ax: Any = None) -> Figure:
     across, up = (1 - 0.11 * margin / margin.max() for margin in (counts.sum(1), counts.sum(0)))
     ax.stairs(across, x, transform=ax.get_xaxis_transform(), **look)
     ax.stairs(up, y, orientation="horizontal", transform=ax.get_yaxis_transform(), **look)
-    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), ylabel="Dispersion k")
+    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), ylabel="Dispersion k in this model")
     ax.set_xlabel("Daily step of log $R_t$ (step_sd)" if steps else "Length scale (days)")
     if steps:
         plain_log_ticks(ax.xaxis, x[-1] / x[0])
     plain_log_ticks(ax.yaxis, y[-1] / y[0])
-    return finish(ax, "Posterior draws; contours hold about 50% and 95%", [fit])
+    title = "Posterior draws; contours hold about 50% and 95%"
+    return finish(ax, title + f"\nThe k to quote is {quoted_k(fit)}" * quotes_evidence(fit), [fit])
 
 
 def _k(fit: FitData) -> Floats:

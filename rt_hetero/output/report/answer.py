@@ -8,8 +8,9 @@ import numpy as np
 
 from ...contract.fit import FitData
 from ...derived.completion import last_week
+from ..dispersion import differs, dispersion_draws, own_k, quoted_k
 from ..latest import Latest, infected, latest, sentences
-from ..summary import bounds_95, dispersion_draws, top_share
+from ..summary import bounds_95, top_share
 from ..words import counted, day_name, percent, why_no_k
 
 # Each trend and its colour, in the order of the regions' table: what needs attention comes first.
@@ -123,13 +124,18 @@ def superspreading(fit: FitData) -> tuple[str, str]:
             "uneven, the answer may be less sure than it looks."
         )
     short, text = _VERDICTS[fit.evidence.verdict]
+    if why := getattr(fit.evidence, "withheld", ""):
+        text += f" They could not be weighed, as {why}."
     k = dispersion_draws(fit)
     if k is not None and k.min() == k.max():
         text += f" Its strength was given (k = {k.min():g}), not estimated."
     elif fit.evidence.verdict == "superspreading" and k is not None:
         share = top_share(k, "equal-tailed")
         text += f" The most infectious 20% of cases cause {share} of infections, with 95% certainty."
-    elif fit.evidence.verdict == "superspreading":
+        text += f" The dispersion k, which is smaller the more a few cases matter, is {quoted_k(fit)}."
+        if differs(fit):
+            text += f" The model behind Rt has its own prior and assumptions, and puts k at {own_k(fit)}."
+    if fit.evidence.verdict == "superspreading" and own_k(fit) is None:
         text += f" The method {fit.method} does not allow for that, so its range for Rt may be too narrow."
     return short, text
 

@@ -18,6 +18,7 @@ from ...contract.model import Model
 from ...contract.samples import AfterConstants, Samples, varying
 from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval, cited, mixture
+from ...models.shared.hyper import traced_likelihood
 from .migration import interval_members, model_of, with_covers
 from .values import decode, decode_table, encode, encode_table
 
@@ -99,7 +100,7 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
         rt=decode_table(record["rt"]),
         parameters=decode_table(record["parameters"]).set_index("parameter"),
         diagnostics=Diagnostics(**{name: decode(checks[name]) for name in figures}),
-        evidence=evidence and _evidence(evidence),
+        evidence=evidence and _evidence(evidence, options.get("offspring")),
         samples=Samples(held),
         sample_stats=stats,
         model=model if isinstance(model, Model) else Model(),
@@ -113,11 +114,16 @@ def _evidence_record(evidence: Evidence) -> dict[str, Any]:
     return record
 
 
-def _evidence(stored: Mapping[str, Any]) -> Evidence:
+def _evidence(stored: Mapping[str, Any], offspring: list[int] | None) -> Evidence:
     numbers = {name: decode(stored[name]) for name in _EVIDENCE}
     if "withheld" not in stored:
         return Evidence(**numbers)
-    return Weighing(**numbers, k_likelihood=stored["k_likelihood"], withheld=str(stored["withheld"]))
+    return Weighing(
+        **numbers,
+        k_likelihood=stored["k_likelihood"],
+        traced=traced_likelihood(offspring),
+        withheld=str(stored["withheld"]),
+    )
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:
