@@ -94,11 +94,7 @@ def _failure(method: str, region: str, why: str) -> dict[str, Any]:
         "region": region,
         "quantity": None,
         "state": "failed",
-<<<<<<< HEAD
-        **dict.fromkeys(("latest", "ending", "verdict", "k")),
-=======
-        **dict.fromkeys(("latest", "verdict", "k", "model_k")),
->>>>>>> 6082d70 (Quote one k, under the verdict's prior)
+        **dict.fromkeys(("latest", "ending", "verdict", "k", "model_k")),
         "warnings": [why],
         "notes": [],
     }
