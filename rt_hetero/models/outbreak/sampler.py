@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...contract.evidence import LOG_K, LOG_PRIOR
 from ...sampling.mixing import MAX_RHAT, MIN_ESS, convergence
 from . import rt_path
@@ -14,7 +14,8 @@ from .sweep import Counts, Walkers
 MOST_CASES = 5000  # infections, reported or not; a sweep takes time in proportion
 MOST_DAYS = 1000  # from the first case on
 _NO_DISPERSION = 1e7  # stands for an infinite k
-_WALKERS = 16
+_VERDICTS_PRIOR: tuple[Floats, Floats] = np.r_[LOG_K, math.log(_NO_DISPERSION)], np.r_[LOG_PRIOR, -np.inf]
+_WALKERS = 32
 _WARM_UP = (20, 20, 20)  # sweeps; the working prior is tuned after each stage
 _ASIDE = 0.25  # the time spent where the likelihood of k needs draws, for each unit spent on the posterior
 _DEPTH = 5.0  # how far below its peak the log likelihood of k is sought out
@@ -23,7 +24,8 @@ _JUDGED = 2000  # draws
 
 @dataclass(frozen=True)
 class Effort:
-    """Sampling goes on until R-hat and the effective sample size pass, or for `most_sweeps`.
+    """Sampling goes on until R-hat and the effective sample size pass, or for `most_sweeps`, which
+    is raised in proportion if more than 2,000 draws are asked for.
 
     With `rt=False` only k is judged, which is enough for its likelihood and sooner done.
     """
@@ -32,7 +34,7 @@ class Effort:
     draws: int = 500
     ess: float = MIN_ESS
     rhat: float = MAX_RHAT
-    most_sweeps: int = 4000
+    most_sweeps: int = 1500
     rt: bool = True
 
 
@@ -96,32 +98,35 @@ def sample(
     judged = max(effort.draws, _JUDGED // effort.chains)
     wanted = effort.chains * (judged if effort.rt else effort.draws)
     more = math.ceil(1.1 * (1 + _ASIDE) * wanted / len(run.walkers.rows))
+    most = math.ceil(effort.most_sweeps * max(1, effort.chains * effort.draws / _JUDGED))
     while True:
         run.advance(more)
         held = min(map(len, run.kept()))
-        if held < effort.draws and run.sweeps < effort.most_sweeps:
-            more = run.sweeps // 2
+        if held < effort.draws and run.sweeps < most:
+            more = run.sweeps // 2 + 1
             continue
         draws = run.draws(max(effort.draws, min(held, judged)))
-        rhat, ess = _mixing(draws, effort, len(run.log_k) > 1)
-        if (rhat <= effort.rhat and ess >= effort.ess) or run.sweeps >= effort.most_sweeps:
+        rhat, ess = (
+            _mixing(draws, effort, len(run.log_k) > 1, last=run.sweeps >= most) if held else (math.inf, 0.0)
+        )
+        if (rhat <= effort.rhat and ess >= effort.ess) or run.sweeps >= most:
             break
-        short = np.nan_to_num(max(effort.ess / ess, (rhat - 1) / (effort.rhat - 1)), nan=2)
-        more = min(math.ceil(run.sweeps * np.clip(1.1 * short - 1, 0.3, 1)), effort.most_sweeps - run.sweeps)
+        short = np.nan_to_num(max(effort.ess / max(ess, 1), (rhat - 1) / (effort.rhat - 1)), nan=2)
+        more = min(math.ceil(run.sweeps * np.clip(1.1 * short - 1, 0.3, 1)), most - run.sweeps)
     if draws["k"].shape[1] > effort.draws:
         chosen = np.linspace(0, draws["k"].shape[1] - 1, effort.draws).astype(int)
         draws = {name: each[:, chosen] for name, each in draws.items()}
     return Sample(_from_day_one(draws, first, rng), run.k_likelihood(), rhat, ess, run.sweeps)
 
 
-def _mixing(draws: dict[str, Floats], effort: Effort, k_varies: bool) -> tuple[float, float]:
+def _mixing(draws: dict[str, Floats], effort: Effort, k_varies: bool, last: bool) -> tuple[float, float]:
     """Of k and then of some days' Rt: all days take long to judge, and are left until these have passed."""
     stages = [draws["k"]] * k_varies + [draws["R"][..., ::8], draws["R"]] * (effort.rt or not k_varies)
     rhat, ess = 0.0, math.inf
     for values in stages:
         found = convergence({"values": values})
         rhat, ess = float(np.maximum(rhat, found[0])), float(np.minimum(ess, found[1]))
-        if not (rhat <= effort.rhat and ess >= effort.ess):
+        if not (last or (rhat <= effort.rhat and ess >= effort.ess)):
             break
     return rhat, ess
 
@@ -146,20 +151,17 @@ class _Run:
         self, counts: Counts, k_prior: tuple[Floats, Floats] | None, chains: int, rng: np.random.Generator
     ) -> None:
         self.weighs, self.chains, self.rng, self.sweeps = k_prior is None, chains, rng, 0
-        self.log_k, self.log_prior = k_prior or (
-            np.r_[LOG_K, math.log(_NO_DISPERSION)],
-            np.r_[LOG_PRIOR, -np.inf],
-        )
+        self.log_k, self.log_prior = k_prior or _VERDICTS_PRIOR
         prior = np.exp(self.log_prior - np.logaddexp.reduce(self.log_prior))
         spread = np.repeat((np.arange(chains) + 0.5) / chains, math.ceil(_WALKERS / chains))
         starts = prior.cumsum().searchsorted(spread), rt_path.FRESH.cumsum().searchsorted(spread)
-        self.walkers = Walkers(counts, np.exp(self.log_k), *starts, rng)
+        self.walkers = Walkers(counts, np.minimum(np.exp(self.log_k), _NO_DISPERSION), *starts, rng)
         self.working, self.chances = self.log_prior, np.zeros(len(prior))
-        self.states: list[tuple[Floats, ...]] = []
+        self.states: list[tuple[np.ndarray, ...]] = []
         if self.weighs:
             self._tune(np.zeros(len(prior)))
         for sweeps in _WARM_UP:
-            self.chances = sum(self.walkers.sweep(self.working).sum(axis=0) for _ in range(sweeps))
+            self.chances = np.sum([self.walkers.sweep(self.working) for _ in range(sweeps)], axis=(0, 1))
             if self.weighs:
                 self._tune(self._log_likelihood())
         self.chances = np.zeros(len(prior))
@@ -187,17 +189,19 @@ class _Run:
             self.chances += walkers.sweep(self.working).sum(axis=0)
             keep = self.rng.random(len(walkers.rows)) < real[walkers.k_at]
             path, eta = walkers.cells.astype(np.int8), walkers.eta.astype(np.float32)
-            self.states.append((keep, walkers.k_at.copy(), path, eta, walkers.infections.astype(np.int32)))
+            self.states.append((keep, walkers.k_at.copy(), path, eta, walkers.infections.astype(np.int16)))
         self.sweeps += sweeps
 
-    def kept(self) -> list[Floats]:
+    def kept(self) -> list[Ints]:
         """For each chain, the (walker, sweep) of its states."""
         places = np.argwhere(np.array([state[0] for state in self.states]).T)
         chain = places[:, 0] * self.chains // len(self.walkers.rows)
         return [places[chain == each] for each in range(self.chains)]
 
     def draws(self, count: int) -> dict[str, Floats]:
-        chosen = np.array([each[np.arange(count) * len(each) // count] for each in self.kept()])
+        """Evenly through each chain. One that kept no state, and so has failed, gives a stand-in."""
+        kept = [each if len(each) else np.zeros((1, 2), dtype=int) for each in self.kept()]
+        chosen = np.array([each[np.arange(count) * len(each) // count] for each in kept])
         k_at, cells, *by_source = (
             np.array([state[part] for state in self.states])[chosen[..., 1], chosen[..., 0]]
             for part in range(1, 5)

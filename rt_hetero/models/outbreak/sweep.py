@@ -15,7 +15,7 @@ from ...base.arrays import Bools, Floats, Ints
 from . import rt_path
 
 INDEX_SHAPE, INDEX_RATE = 0.5, 0.1  # of the first day's momentum, where it has its own
-_SHIFTS, _TRADES, _RESCALINGS = 3, 12, 3  # Metropolis steps a sweep
+_SHIFTS, _TRADES, _RESCALINGS = 4, 6, 2  # Metropolis steps a sweep
 _NEARBY = np.array([-3, -2, -1, -1, 1, 1, 2, 3])
 _TINY = 1e-12
 
@@ -135,10 +135,10 @@ class Walkers:
             cells[accept], now[accept] = proposed[accept], then[accept]
 
     def _draw_k(self, children: Ints, reach: Floats, log_prior: Floats) -> Floats:
-        cases, children, reach = (each[:, self._usual] for each in (self.infections, children, reach))
-        logs = np.log1p(reach.astype(np.float32)[..., None] * self._inverse_ks)
+        cases, children = self.infections[:, self._usual], children[:, self._usual]
+        logs = np.log1p(reach[:, self._usual, None].astype(np.float32) * self._inverse_ks)
         sums = np.stack([cases, children], axis=1, dtype=np.float32) @ logs
-        log_chances = log_prior + self._log_rising(cases, children) - self.ks * sums[:, 0] - sums[:, 1]
+        log_chances = log_prior - self.ks * sums[:, 0] - sums[:, 1] + self._log_rising(cases, children)
         chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
         chances /= chances.sum(axis=1, keepdims=True)
         self.k_at = self._pick(chances)
