@@ -19,6 +19,7 @@ _WALKERS = 32
 _WARM_UP = (20, 20, 20)  # sweeps; the working prior is tuned after each stage
 _ASIDE = 0.25  # the time spent where the likelihood of k needs draws, for each unit spent on the posterior
 _DEPTH = 5.0  # how far below its peak the log likelihood of k is sought out
+_MOST_SWEPT_DAYS = 500_000  # sweeps × days, whose states take about 100 MB
 _JUDGED = 2000  # draws
 
 
@@ -34,7 +35,7 @@ class Effort:
     draws: int = 500
     ess: float = MIN_ESS
     rhat: float = MAX_RHAT
-    most_sweeps: int = 1500
+    most_sweeps: int = 3000
     rt: bool = True
 
 
@@ -98,7 +99,8 @@ def sample(
     judged = max(effort.draws, _JUDGED // effort.chains)
     wanted = effort.chains * (judged if effort.rt else effort.draws)
     more = math.ceil(1.1 * (1 + _ASIDE) * wanted / len(run.walkers.rows))
-    most = math.ceil(effort.most_sweeps * max(1, effort.chains * effort.draws / _JUDGED))
+    most = min(effort.most_sweeps, _MOST_SWEPT_DAYS // len(counts.local))
+    most = math.ceil(most * max(1, effort.chains * effort.draws / _JUDGED))
     while True:
         run.advance(more)
         held = min(map(len, run.kept()))
