@@ -75,6 +75,16 @@ def test_a_prior_for_k_is_kept_where_the_curve_says_nothing():
     assert (log_k.mean(), log_k.std()) == pytest.approx((3, 0.3), abs=0.03)
 
 
+def test_an_uncertain_interval_is_averaged_over():
+    found = fit_of(
+        gi=rh.GenerationInterval.one_of([rh.GenerationInterval.gamma(mean, 1) for mean in (2, 4)]), k=1e9
+    )
+    growing, longer = found.draws("R")[..., 5], found.draws("interval_mean") > 3
+    assert longer.mean() == 0.5
+    assert growing[longer].mean() > 1.5 * growing[~longer].mean()
+    assert np.isfinite(found.forecast(3).table["mean"]).all()
+
+
 def test_a_fresh_process_forecasts_from_the_saved_fit(fit, tmp_path):
     fit.save(path := tmp_path / "fit.rth")
     script = "import sys, rt_hetero as rh; print(rh.load(sys.argv[1]).forecast(7).chance_of_ending)"
