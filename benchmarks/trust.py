@@ -1,6 +1,7 @@
 """When can k and the verdict be trusted? Seeded epidemics, reported badly, fitted under the defaults.
 
-python -m benchmarks.trust [--curves N] [--only verdicts|coverage|agreement] [--workers N] [--keep FOLDER]
+python -m benchmarks.trust [--curves N] [--only verdicts|coverage|agreement] [--rows TEXT]
+    [--workers N] [--keep FOLDER]
 """
 
 import argparse
@@ -19,7 +20,7 @@ import pandas as pd
 
 import rt_hetero as rh
 from rt_hetero.contract.evidence import Weighing
-from rt_hetero.derived.pooled_k import PooledK, quantiles
+from rt_hetero.derived.pooled_k import PooledK, given_take_off, quantiles
 from rt_hetero.epidemic.curve import as_curve
 from rt_hetero.estimators.bayesian.options import HeterogeneousOptions
 from rt_hetero.estimators.bayesian.verdict import weigh
@@ -100,7 +101,7 @@ def evidence(cases: pd.Series) -> Weighing:
 
 def judged(row: Row, index: int) -> dict[str, Any]:
     found = evidence(curve(row, index)[1])
-    return {"verdict": found.verdict, "likelihood": found.k_likelihood}
+    return {"verdict": found.verdict, "likelihood": found.k_likelihood, "exact": found.exact}
 
 
 def covered(row: Row, index: int) -> dict[str, Any]:
@@ -132,11 +133,20 @@ class Study:
             path.write_text(json.dumps(found))
         return pd.DataFrame(found)
 
-    def verdicts(self) -> Iterator[list[str]]:
-        for row in VERDICTS:
+    def verdicts(self, named: str = "") -> Iterator[list[str]]:
+        for row in (each for each in VERDICTS if named in each.name):
             table, rng = self.results(judged, row), np.random.default_rng(0)
-            usable = [each for each in table.likelihood if each]
-            pooled = [PooledK(*quantiles(rng.permutation(usable)[:10].tolist())) for _ in range(500)]
+            usable = [
+                (
+                    Weighing(0, 0, 0, 0, k_likelihood=each.likelihood, exact=each.exact),
+                    as_curve(curve(row, index)[1]),
+                    COVID,
+                )
+                for index, each in enumerate(table.itertuples())
+                if each.likelihood
+            ]
+            sets = ([usable[at] for at in rng.permutation(len(usable))[:10]] for _ in range(500))
+            pooled = [PooledK(*quantiles(given_take_off(each))) for each in sets]
             inside = np.mean([each.lower_95 <= (row.k or 0) <= each.upper_95 for each in pooled])
             size = f"{np.median([each.median for each in pooled]):.2g}"
             yield [
@@ -171,6 +181,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--curves", type=int, default=102)
     parser.add_argument("--only", choices=["verdicts", "coverage", "agreement"])
+    parser.add_argument("--rows", default="", help="only the verdicts of rows with this in their name")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
@@ -184,7 +195,7 @@ def main() -> None:
                 "Ten pooled: superspreading",
                 "Pooled k (covered)",
             ]
-            print_table(header, study.verdicts())
+            print_table(header, study.verdicts(arguments.rows))
         if arguments.only in (None, "coverage"):
             print_table(["Curves", "k covered", "Rt covered", "Failed own check"], study.coverage())
         if arguments.only in (None, "agreement"):

@@ -124,6 +124,7 @@ class Weighing(Evidence):
         k_likelihood: The counts' log likelihood at each of `LOG_K`, relative to an infinite k and without
             contact tracing. Empty if it cannot be trusted.
         traced: The same of any contact tracing.
+        exact: Whether `k_likelihood` is that of the exact sampler.
         withheld: Why there is no verdict, as a clause, or nothing.
     """
 
@@ -132,6 +133,7 @@ class Weighing(Evidence):
         *numbers: float,
         k_likelihood: Sequence[float] = (),
         traced: Sequence[float] = (),
+        exact: bool = False,
         withheld: str = "",
         **named: float,
     ) -> None:
@@ -139,7 +141,7 @@ class Weighing(Evidence):
         self.k_likelihood, self.withheld = tuple(map(float, k_likelihood)), withheld
         if len(self.k_likelihood) not in (0, len(LOG_K)):
             raise ValueError(f"the likelihood of k has {len(k_likelihood)} values, not {len(LOG_K)}")
-        self.traced = tuple(map(float, traced))
+        self.traced, self.exact = tuple(map(float, traced)), exact
 
     def k_quantiles(self, levels: ArrayLike) -> Floats:
         known = [each for each in (self.k_likelihood, self.traced) if each]

@@ -1,16 +1,28 @@
 """One k from many regions: their likelihoods multiply."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage, special
 
+from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..base.late import interpolate
 from ..base.wording import some
-from ..contract.evidence import LOG_K, LOG_PRIOR, Verdict, Weighing
+from ..contract.evidence import (
+    FINE_LOG_K,
+    LOG_K,
+    MEDIAN_AND_95,
+    Verdict,
+    Weighing,
+    posterior_quantiles,
+    refined,
+)
 from ..contract.fit import FitData
+from ..epidemic.curve import Curve
+from ..epidemic.delays.interval import GenerationInterval
+from ..epidemic.seeding import unexplained_days
 from ..models.shared.hyper import Hypers
 
 # Misfit is alike in every region and does not average out, so k is given an error that they all share. For
@@ -19,6 +31,8 @@ _SHARED_ERROR = 0.4  # sd of log k
 _SMALL = 1.0
 _FEW_A_DAY = 20
 _MOST_NAMED = 10
+_TAKEN_OFF = 100  # cases, after which few outbreaks die out by chance
+_EARLY_R = np.exp(special.ndtri((np.arange(20) + 0.5) / 20))  # the exact sampler's prior, in equal parts
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,7 @@ class PooledK:
         median, lower_95, upper_95: Of its posterior.
         regions: Those that were pooled.
         left_out: For each other region, why not.
-        few_cases: Whether most regions have so few cases that k comes out too high.
+        few_cases: Whether most regions have few cases and an approximate likelihood, so that k is too high.
     """
 
     median: float
@@ -74,26 +88,57 @@ def pooled_k(fits: Mapping[str, FitData], failed: Iterable[str] = ()) -> PooledK
         elif not fit.evidence.k_likelihood:
             left_out[name] = "counts that cannot be weighed"
         else:
-            likelihoods[name] = fit.evidence.k_likelihood
+            likelihoods[name] = (fit.evidence, fit.curve, fit.gi)
     if not likelihoods:
         raise InputError(f"Pooling k needs a region with a usable fit, and there is none.{_named(left_out)}")
     # Every region was given the same contact tracing, which must count only once.
     offspring = fits[next(iter(likelihoods))].options.get("offspring")
-    levels = [np.nansum(fits[name].curve.cases) / len(fits[name].curve) for name in likelihoods]
-    few = bool(np.median(levels) < _FEW_A_DAY)
-    return PooledK(*quantiles(list(likelihoods.values()), offspring), tuple(likelihoods), left_out, few)
+    rough = [
+        not evidence.exact and np.nansum(curve.cases) < _FEW_A_DAY * len(curve)
+        for evidence, curve, _ in likelihoods.values()
+    ]
+    found = quantiles(given_take_off(list(likelihoods.values())), offspring)
+    return PooledK(*found, tuple(likelihoods), left_out, bool(np.mean(rough) > 0.5))
+
+
+def given_take_off(weighed: Sequence[tuple[Weighing, Curve, GenerationInterval]]) -> list[Floats]:
+    """Each curve's likelihood of k, given that an outbreak is seen only if it gets as large as the smallest.
+
+    The smaller k is, the more outbreaks die out unseen, which would bias k upwards. Only the exact likelihood
+    follows an outbreak from its index cases: the approximate one takes the start as given.
+    """
+    smallest = int(min(_TAKEN_OFF, *(np.nansum(curve.cases) for _, curve, _ in weighed)))
+    found = []
+    for evidence, curve, gi in weighed:
+        found.append(np.array(evidence.k_likelihood))
+        if evidence.exact and unexplained_days(curve, gi) == (first := int(np.argmax(curve.cases > 0))) + 1:
+            found[-1] -= np.log(chance_of_reaching(smallest, int(curve.cases[first])))
+    return found
+
+
+@functools.lru_cache
+def chance_of_reaching(size: int, index_cases: int) -> Floats:
+    """At each of `LOG_K`. An outbreak ends at j cases with `index_cases` / j times the chance that j cases
+    infect all the others, by the hitting time theorem.
+    """
+    k, j = np.exp(LOG_K)[:, None, None], np.arange(index_cases, size)
+    others, shape, r = j - index_cases, k * j, _EARLY_R[:, None]
+    ways = special.gammaln(shape + others) - special.gammaln(shape) - special.gammaln(others + 1)
+    ends = index_cases / j * np.exp(ways - shape * np.log1p(r / k) - others * np.log1p(k / r))
+    return 1 - ends.sum(axis=2).mean(axis=1)
 
 
 def quantiles(
-    likelihoods: Sequence[Sequence[float]], offspring: Sequence[int] | None = None
+    likelihoods: Sequence[Sequence[float] | Floats], offspring: Sequence[int] | None = None
 ) -> tuple[float, float, float]:
-    """k's median and 95% bounds. Many regions make a peak narrower than the steps of `LOG_K`."""
-    fine, step = np.linspace(LOG_K[0], LOG_K[-1], 801, retstep=True)
-    joint = special.softmax(interpolate.CubicSpline(LOG_K, np.sum(likelihoods, axis=0))(fine))
+    """k's median and 95% bounds."""
+    joint, step = (
+        special.softmax(refined(np.sum(np.array(likelihoods), axis=0))),
+        FINE_LOG_K[1] - FINE_LOG_K[0],
+    )
     blurred = ndimage.gaussian_filter1d(joint, _SHARED_ERROR / step, mode="nearest", truncate=12)
-    traced = Hypers({"k": 1.0}, offspring).log_tracing(np.exp(fine))
-    mass = special.softmax(np.log(blurred + 1e-300) + np.interp(fine, LOG_K, LOG_PRIOR) + traced)
-    median, lower, upper = np.exp(np.interp([0.5, 0.025, 0.975], np.cumsum(mass) - mass / 2, fine)).tolist()
+    traced = Hypers({"k": 1.0}, offspring).log_tracing(np.exp(FINE_LOG_K))
+    median, lower, upper = posterior_quantiles(np.log(blurred + 1e-300) + traced, MEDIAN_AND_95).tolist()
     return median, lower, upper
 
 

@@ -12,6 +12,7 @@ from .reports import Reports
 
 RARE_IMPORTS = 0.01  # a day: enough to explain a case that nobody here could have infected
 _NEVER_QUIET = 15  # cases a day, of which the published import a day is under 7%
+_MOST_INDEX_CASES = 2  # on a curve's first day; more suggest that it was under way before
 _NO_INFECTORS = 0.05  # infectiousness
 
 
@@ -27,6 +28,17 @@ def count_seed_days(cases: Floats, gi: GenerationInterval, chosen: int | None) -
     level = float(cases[first : first + math.ceil(shortest / 2)].mean())
     enough = int(np.argmax((1 - np.cumsum(gi.pmf)) * math.sqrt(level) <= 2))
     return first + max(shortest, min(enough, (len(cases) - first) // 2))
+
+
+def unexplained_days(curve: Curve, gi: GenerationInterval, chosen: int | None = None) -> int:
+    """The seed days of an outbreak: up to its first case, as the next may be its largest cluster.
+
+    There are more in mid-epidemic, where the first cases would pass for superspreaders by taking the credit
+    for all that earlier ones caused.
+    """
+    days, first = count_seed_days(curve.cases, gi, chosen), int(np.argmax(curve.cases > 0))
+    under_way = days > first + mean_in_days(gi) or curve.local[0] > _MOST_INDEX_CASES
+    return days if chosen is not None or under_way else first + 1
 
 
 def import_rates(curve: Curve, given: float | list[float] | None) -> Floats:

@@ -13,12 +13,11 @@ from ...base.late import np
 from ...base.wording import Message, option
 from ...contract.diagnostics import Diagnostics
 from ...contract.estimator import Estimate, Estimator
-from ...contract.schema import default_seed_days
 from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval, infectiousness, mean_in_days
 from ...epidemic.priors import LogNormal
 from ...epidemic.reports import Reports
-from ...epidemic.seeding import RARE_IMPORTS, count_seed_days, import_rates, orphan_notes
+from ...epidemic.seeding import RARE_IMPORTS, import_rates, orphan_notes, unexplained_days
 from . import notes as shared_notes
 from .options import WIDE_K_PRIOR, OutbreakOptions, check_draws_and_tracing
 
@@ -51,7 +50,7 @@ class Outbreak(Estimator):
                 f"outbreak takes at most {MOST_DAYS:,} days from the first case, and this curve has "
                 f"{len(curve) - first:,}. {larger}"
             )
-        if (seed_days := _unexplained_days(curve, gi, options)) >= len(curve):
+        if (seed_days := unexplained_days(curve, gi, options.seed_days)) >= len(curve):
             raise InputError(
                 f"The {seed_days} seed days leave no day to explain, as the curve has {len(curve)}. Add more "
                 f"days, or lower {option('seed_days')}."
@@ -78,7 +77,7 @@ class Outbreak(Estimator):
         from .verdict import weigh
 
         rates, share = _import_rates(curve, options), options.reporting_probability
-        seed_days, runs = _unexplained_days(curve, gi, options), []
+        seed_days, runs = unexplained_days(curve, gi, options.seed_days), []
 
         def infer(member: GenerationInterval, draws: int, seed: int, _fits: int) -> Posterior:
             given = curve.cases, curve.imported, rates, member.pmf, share, seed, Effort(options.chains, draws)
@@ -91,7 +90,8 @@ class Outbreak(Estimator):
             draws, checks = posterior.draws, posterior.diagnostics
             log_k = np.log(draws["k"]).ravel()
             learnt = Hypers({"k": options.k}).learnt(log_k, np.full(len(log_k), 1 / len(log_k)))
-            evidence = weigh(curve, gi, options, learnt)
+            as_the_verdict = len(gi.members) == 1 and options.seed_days is None
+            evidence = weigh(curve, gi, options, learnt, sampled=runs[0] if as_the_verdict else None)
 
         notes = [
             *checks.notes,
@@ -115,16 +115,8 @@ def _import_rates(curve: Curve, options: OutbreakOptions) -> Floats:
     return import_rates(curve, RARE_IMPORTS if options.import_rate is None else options.import_rate)
 
 
-def _unexplained_days(curve: Curve, gi: GenerationInterval, options: OutbreakOptions) -> int:
-    """Up to the first case, as the next may be the outbreak's largest cluster, or more in mid-epidemic."""
-    days = count_seed_days(curve.cases, gi, options.seed_days)
-    if options.seed_days is None and days <= default_seed_days(curve, gi):
-        return count_seed_days(curve.cases, gi, 1)
-    return days
-
-
 def _unreachable(curve: Curve, gi: GenerationInterval, options: OutbreakOptions) -> np.ndarray:
-    explained = np.arange(len(curve)) >= _unexplained_days(curve, gi, options)
+    explained = np.arange(len(curve)) >= unexplained_days(curve, gi, options.seed_days)
     return explained & (infectiousness(curve.cases, gi) < 1e-9)
 
 

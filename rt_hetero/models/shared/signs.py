@@ -7,6 +7,7 @@ from ...base.arrays import Floats
 from ...epidemic.reports import Reports
 
 _FLAT = np.ones(7)
+_BATCHED = 3.5  # standard errors
 
 
 def shows_weekdays(reports: Reports) -> bool:
@@ -39,6 +40,18 @@ def may_be_noisy(reports: Reports) -> bool:
         return True
     bends = _bends(reports)
     return bool(len(bends) and np.mean(bends**2) > 1 + np.sqrt(4 / len(bends)))
+
+
+def looks_batched(daily: Floats) -> bool:
+    """Whether neighbouring days differ by more than chance, which superspreading cannot make them do.
+
+    The generation interval spreads a cluster over several days. So of three days' cases the middle one has a
+    binomial third, however few they are.
+    """
+    three = daily[:-2] + daily[1:-1] + daily[2:]
+    middle, three = daily[1:-1][three > 1], three[three > 1]
+    squares = (middle - three / 3) ** 2 / (2 * three / 9)
+    return bool((squares - 1).sum() > _BATCHED * np.sqrt(4 * len(squares)))  # 4, as the threes overlap
 
 
 def looks_smoothed(reports: Reports) -> bool:

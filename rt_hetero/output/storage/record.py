@@ -110,7 +110,11 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
 def _evidence_record(evidence: Evidence) -> dict[str, Any]:
     record = {name: encode(getattr(evidence, name)) for name in _EVIDENCE}
     if isinstance(evidence, Weighing):
-        record |= {"k_likelihood": list(evidence.k_likelihood), "withheld": evidence.withheld}
+        record |= {
+            "k_likelihood": list(evidence.k_likelihood),
+            "exact": evidence.exact,
+            "withheld": evidence.withheld,
+        }
     return record
 
 
@@ -122,6 +126,7 @@ def _evidence(stored: Mapping[str, Any], offspring: list[int] | None) -> Evidenc
         **numbers,
         k_likelihood=stored["k_likelihood"],
         traced=traced_likelihood(offspring),
+        exact=stored.get("exact") is True,
         withheld=str(stored["withheld"]),
     )
 
