@@ -12,7 +12,6 @@ from .reports import Reports
 
 RARE_IMPORTS = 0.01  # a day: enough to explain a case that nobody here could have infected
 _NEVER_QUIET = 15  # cases a day, of which the published import a day is under 7%
-_MOST_INDEX_CASES = 2  # on a curve's first day; more suggest that it was under way before
 _NO_INFECTORS = 0.05  # infectiousness
 
 
@@ -34,10 +33,10 @@ def unexplained_days(curve: Curve, gi: GenerationInterval, chosen: int | None = 
     """The seed days of an outbreak: up to its first case, as the next may be its largest cluster.
 
     There are more in mid-epidemic, where the first cases would pass for superspreaders by taking the credit
-    for all that earlier ones caused.
+    for all that earlier ones caused. A curve that opens on a day with several local cases is taken to be so.
     """
     days, first = count_seed_days(curve.cases, gi, chosen), int(np.argmax(curve.cases > 0))
-    under_way = days > first + mean_in_days(gi) or curve.local[0] > _MOST_INDEX_CASES
+    under_way = days > first + mean_in_days(gi) or curve.local[0] > 1
     return days if chosen is not None or under_way else first + 1
 
 
