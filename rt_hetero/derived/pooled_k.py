@@ -98,7 +98,7 @@ def pooled_k(fits: Mapping[str, FitData], failed: Iterable[str] = ()) -> PooledK
         for evidence, curve, _ in likelihoods.values()
     ]
     found = quantiles(given_take_off(list(likelihoods.values())), offspring)
-    return PooledK(*found, tuple(likelihoods), left_out, bool(np.mean(rough) > 0.5))
+    return PooledK(*found, tuple(likelihoods), left_out, 2 * sum(map(bool, rough)) > len(rough))
 
 
 def given_take_off(weighed: Sequence[tuple[Weighing, Curve, GenerationInterval]]) -> list[Floats]:
@@ -107,7 +107,7 @@ def given_take_off(weighed: Sequence[tuple[Weighing, Curve, GenerationInterval]]
     The smaller k is, the more outbreaks die out unseen, which would bias k upwards. Only the exact likelihood
     follows an outbreak from its index cases: the approximate one takes the start as given.
     """
-    smallest = int(min(_TAKEN_OFF, *(np.nansum(curve.cases) for _, curve, _ in weighed)))
+    smallest = min(_TAKEN_OFF, *(int(np.nansum(curve.cases)) for _, curve, _ in weighed))
     found = []
     for evidence, curve, gi in weighed:
         found.append(np.array(evidence.k_likelihood))

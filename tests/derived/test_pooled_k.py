@@ -13,7 +13,7 @@ from benchmarks import surveillance as sv
 from benchmarks.curves import COVID
 from rt_hetero.contract.diagnostics import Diagnostics
 from rt_hetero.contract.evidence import LOG_K
-from rt_hetero.derived.pooled_k import quantiles
+from rt_hetero.derived.pooled_k import chance_of_reaching, quantiles
 
 pytestmark = pytest.mark.filterwarnings("ignore::rt_hetero.RtHeteroWarning")
 
@@ -90,3 +90,14 @@ def test_few_cases_are_warned_of(regions):
     fit = copy.copy(regions.fits["R0"])
     fit.curve = dataclasses.replace(fit.curve, cases=fit.curve.cases // 50)
     assert "so few cases" in str(rh.Regions({"R0": fit}, {}, "nowcast", 1).pooled_k())
+
+
+@pytest.mark.parametrize("at", [35, 50])
+def test_the_chance_of_taking_off_is_that_of_simulated_outbreaks(at):
+    rng, k = np.random.default_rng(0), np.exp(LOG_K[at])
+    r, latest = rng.lognormal(size=40_000), np.full(40_000, 2)
+    total = latest.copy()
+    for _ in range(30):
+        latest = rng.poisson(rng.gamma(k * latest * (total < 30), r / k))
+        total += latest
+    assert chance_of_reaching(30, 2)[at] == pytest.approx(np.mean(total >= 30), abs=0.01)

@@ -11,7 +11,10 @@ from scipy import integrate, stats
 import rt_hetero as rh
 from benchmarks import trust
 from benchmarks.curves import COVID, waves
+from benchmarks.outbreaks.simulator import outbreak
 from rt_hetero.contract.evidence import Weighing
+from rt_hetero.models.outbreak import sampler
+from rt_hetero.models.shared.signs import looks_batched
 
 pytestmark = pytest.mark.filterwarnings("ignore::rt_hetero.RtHeteroWarning")
 
@@ -111,3 +114,56 @@ def test_reporting_moves_the_bayes_factor_only_by_how_the_counts_are_read(data):
     )
     assert weekday == pytest.approx(usual, abs=0.01)
     assert abs(as_given - usual) > 0.1
+
+
+SHORT = rh.GenerationInterval.gamma(4.7, 2.9)
+
+
+@pytest.fixture
+def controlled(data):
+    return rh.read_cases(data.parent / "faults" / "curves" / "small_poisson_outbreak.csv")
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """Each run of the exact sampler."""
+    started, real = [], sampler._Run
+    monkeypatch.setattr(sampler, "_Run", lambda *given: started.append(1) or real(*given))
+    return started
+
+
+@pytest.mark.parametrize("method", ["heterogeneous", "homogeneous", "nowcast", "outbreak"])
+def test_a_small_controlled_outbreak_is_not_superspreading(controlled, method, runs):
+    evidence = rh.estimate_rt(
+        controlled, SHORT, method, **({"seed": 1} if method == "outbreak" else QUICK)
+    ).evidence
+    assert evidence.verdict != "superspreading"
+    assert evidence.bayes_factor < 4
+    assert len(runs) == 1
+
+
+def test_counts_that_the_approximation_clears_are_not_sampled(runs):
+    assert trust.evidence(np.random.default_rng(0).poisson(4, 90)).bayes_factor < 1
+    assert not runs
+
+
+def test_what_can_be_weighed_neither_way_gets_no_verdict_and_no_k(controlled):
+    gap = controlled.assign(cases=controlled.cases.mask(controlled.index == 30))
+    evidence = fit(gap, gi=SHORT).evidence
+    assert (evidence.verdict, "a count for every day" in str(evidence)) == ("inconclusive", True)
+    assert math.isnan(evidence.k.median)
+
+
+def test_batches_are_told_from_clusters():
+    for number in range(10):
+        assert looks_batched(outbreak(math.inf, number, "batched reports", True).cases.cases.to_numpy())
+        assert not looks_batched(outbreak(0.03, number, tuning=True).cases.cases.to_numpy())
+
+
+def test_the_k_of_mers_in_korea_covers_the_traced_one(data, tmp_path):
+    cases = rh.read_cases(data / "outbreaks" / "korea_mers_2015_who.csv")
+    found = fit(cases, gi=rh.GenerationInterval.gamma(12.6, 2.8))
+    assert found.evidence.verdict == "superspreading"
+    assert found.evidence.k.lower_95 < 0.02 < found.evidence.k.upper_95 < 1
+    found.save(tmp_path / "fit.rth")
+    assert vars(rh.load(tmp_path / "fit.rth").evidence) == vars(found.evidence)
