@@ -66,7 +66,7 @@ def test_a_given_k_changes_neither_the_reporting_model_nor_the_verdict(k):
 @pytest.mark.parametrize("method", ["heterogeneous", "nowcast"])
 def test_a_fit_that_did_not_converge_gives_no_verdict(method, tmp_path):
     traced = np.random.default_rng(0).negative_binomial(0.05, 0.05 / 1.05, 300)
-    options = {"inference": "nuts", "draws": 10, "chains": 1} if method == "heterogeneous" else {}
+    options = {"inference": "nuts", "draws": 10, "chains": 1}
     found = fit(waves(25, 0.3, 8, 0), method, offspring=traced, **options)
     assert not found.diagnostics.converged
     assert found.evidence.bayes_factor > 1000

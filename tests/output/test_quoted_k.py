@@ -30,7 +30,13 @@ def shown(fit, log_factor, tmp_path):
     regions = rh.Regions({"A": fit}, {}, fit.method, 1)
     page = fit.report(tmp_path / "report.html").read_text(encoding="utf-8")
     legend = fit.plot().axes[-1].get_legend().get_texts()[0].get_text()
-    return fit.summary(), page, legend, regions.summary().k["A"], summary_of(regions, [], [])["results"][0]
+    return (
+        fit.summary(),
+        page,
+        legend,
+        regions.summary().k["A"],
+        summary_of(regions, [], [], regions.fits)["results"][0],
+    )
 
 
 def test_a_gaussian_likelihood_gives_the_closed_form():
