@@ -160,6 +160,12 @@ def test_batches_are_told_from_clusters():
         assert not looks_batched(outbreak(0.03, number, tuning=True).cases.cases.to_numpy())
 
 
+def test_one_batch_is_told_from_an_overnight_fall():
+    rng = np.random.default_rng(0)
+    assert looks_batched(rng.poisson(np.r_[[3] * 30, 40, [3] * 29]))
+    assert not looks_batched(rng.poisson(np.r_[[150] * 20, [15] * 20]))
+
+
 def test_the_k_of_mers_in_korea_covers_the_traced_one(data, tmp_path):
     cases = rh.read_cases(data / "outbreaks" / "korea_mers_2015_who.csv")
     found = fit(cases, gi=rh.GenerationInterval.gamma(12.6, 2.8))

@@ -24,5 +24,5 @@ def smoothing(reports: Reports, has_k: bool) -> list[str]:
 
 def little_learnt(curve: Curve, shift: float, contraction: float) -> Iterator[str]:
     if contraction < _LEARNT_LITTLE and abs(shift) < 1:
-        source = "Weekly totals cannot inform k here" if curve.period > 1 else "These data say little about k"
-        yield f"{source}: its interval is mostly the prior's."
+        source = "Weekly totals cannot inform k" if curve.period > 1 else "These data say little about k"
+        yield f"{source} in the model behind this Rt: its own k is mostly the prior's."

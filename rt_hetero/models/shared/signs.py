@@ -1,6 +1,7 @@
 """Quick looks at the counts, for signs of how they were reported."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from ...base.arrays import Floats
@@ -46,10 +47,13 @@ def looks_batched(daily: Floats) -> bool:
     """Whether neighbouring days differ by more than chance, which superspreading cannot make them do.
 
     The generation interval spreads a cluster over several days. So of three days' cases the middle one has a
-    binomial third, however few they are.
+    binomial third, however few they are. Control can cut the counts overnight, so such falls are passed over.
     """
     three = daily[:-2] + daily[1:-1] + daily[2:]
-    middle, three = daily[1:-1][three > 1], three[three > 1]
+    around = sliding_window_view(np.pad(daily, 2, mode="edge"), 6) if len(daily) > 1 else np.empty((0, 6))
+    falls = around[:, :3].min(axis=1) > around[:, 3:].max(axis=1)  # from each day to the next, and for good
+    telling = (three > 1) & ~falls[:-1] & ~falls[1:]
+    middle, three = daily[1:-1][telling], three[telling]
     squares = (middle - three / 3) ** 2 / (2 * three / 9)
     return bool((squares - 1).sum() > _BATCHED * np.sqrt(4 * len(squares)))  # 4, as the threes overlap
 

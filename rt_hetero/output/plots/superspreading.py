@@ -88,7 +88,7 @@ def plot_joint(fit: FitData, ax: Any = None) -> Figure:
         plain_log_ticks(ax.xaxis, x[-1] / x[0])
     plain_log_ticks(ax.yaxis, y[-1] / y[0])
     title = "Posterior draws; contours hold about 50% and 95%"
-    return finish(ax, title + f"\nThe k to quote is {quoted_k(fit)}" * quotes_evidence(fit), [fit])
+    return finish(ax, title + f". The k to quote is {quoted_k(fit)}" * quotes_evidence(fit), [fit])
 
 
 def _k(fit: FitData) -> Floats:
