@@ -1,5 +1,6 @@
 """Faults of reporting that every method would take for transmission. They are pointed out, never mended."""
 
+import statistics
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -161,14 +162,16 @@ def _shortfall(curve: Curve) -> _Shortfall | None:
             due = min(own, known[0])  # The weekdays come first, so that an ordinary Sunday is never short.
             if not seen < _SHORTFALL * due:
                 continue
+            # What is due has Poisson noise too, and more of it the further its trend is carried.
+            poisson = np.sqrt(1 / (seen + 1) + 0.4 * min(end + 1 - reports.first[-size], 7) / due)
+            if (short_by := np.log((due + 1) / (seen + 1))) <= _UNUSUAL * poisson:
+                continue
             past = [
                 compared(expect, stop) for stop in range(max(size + 1, count - size - 56), count - size + 1)
             ]
             misses = np.abs([np.log((a + 1) / (b + 1)) for a, b in past if b > 0])
             usual = np.quantile(misses, 0.8) / 1.28 if len(misses) >= 3 else _UNTRIED_SD
-            # What is due has Poisson noise too, and more of it the further its trend is carried.
-            poisson = np.sqrt(1 / (seen + 1) + 0.4 * min(end + 1 - reports.first[-size], 7) / due)
-            if np.log((due + 1) / (seen + 1)) > _UNUSUAL * max(usual, poisson):
+            if short_by > _UNUSUAL * usual:
                 short = _Shortfall(int(reports.first[-size]), end, seen, due)
                 found.append((np.sqrt(size) * (1 - seen / due), short))
                 break
@@ -199,5 +202,5 @@ def _at(daily: Floats, days: Ints) -> Floats:
 
 
 def _median(values: Floats, otherwise: float) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if known.size else otherwise
+    known = values[~np.isnan(values)].tolist()
+    return statistics.median(known) if known else otherwise
