@@ -9,6 +9,8 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 
+FAR_TAIL = 0.01  # of a generation interval or a delay
+
 
 @dataclass(frozen=True)
 class Dual:
@@ -59,9 +61,16 @@ class Dual:
         return Dual(np.log(total), self.columns, self.slopes * (1 - extra / total)[:, None])
 
     def log_convolved(self, days: Ints, lags: Ints, weights: Floats) -> Dual:
-        """log Σ_s weights[s] exp(self[t − lags[s]]), for each t of `days`."""
-        window = days[:, None] - lags
-        terms = weights * np.exp(self.value)[window]
-        total = terms.sum(axis=1)
-        slopes = (terms / total[:, None])[..., None] * self.slopes[window]
+        """log Σ_s weights[s] exp(self[t − lags[s]]), for each t of `days`.
+
+        The value is exact. The slopes of the far tail go to the last lag before it, as the band's cost grows
+        with the square of its reach.
+        """
+        terms = weights * np.exp(self.value)[days[:, None] - lags]
+        total, near = (
+            terms.sum(axis=1),
+            int(np.argmax(weights.cumsum() >= (1 - FAR_TAIL) * weights.sum())) + 1,
+        )
+        window, shares = days[:, None] - lags[:near], np.add.reduceat(terms, np.arange(near), axis=1)
+        slopes = (shares / total[:, None])[..., None] * self.slopes[window]
         return Dual(np.log(total), self.columns[window].reshape(len(days), -1), slopes.reshape(len(days), -1))
