@@ -79,7 +79,7 @@ def results(
     """The fields of a fit that follow from an estimate."""
     samples = Samples(
         {
-            name: each if varying(each) is not each else np.asarray(each, dtype=float)
+            name: each if varying(each) is not each or _is_single(each) else np.asarray(each, dtype=float)
             for name, each in estimate.draws.items()
         }
     )
@@ -94,6 +94,10 @@ def results(
         "sample_stats": estimate.sample_stats,
         "model": estimate.model,
     }
+
+
+def _is_single(draws: object) -> bool:
+    return isinstance(draws, np.ndarray) and draws.dtype == np.float32
 
 
 def restated(fit: FitData, quantity: Quantity, estimate: Estimate) -> FitData:

@@ -126,6 +126,8 @@ def _numbers(label: str, given: Any) -> Floats:
     if np.ma.is_masked(given):
         raise EstimatorError(f"{label} cannot be masked. Fill the masked places with NaN.")
     try:
+        if np.asarray(given).dtype == np.float32:  # Draws are large, and a check needs no copy.
+            return np.asarray(given)
         if np.asarray(given).dtype.kind in "biufO":
             return np.asarray(given, dtype=float)
     except (TypeError, ValueError):

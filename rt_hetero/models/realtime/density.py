@@ -97,7 +97,8 @@ class Density:
 
         def on_days(values: Floats, before: float = 0.0) -> Floats:
             values = values[:, -len(curve) :]
-            return np.pad(values, ((0, 0), (len(curve) - values.shape[1], 0)), constant_values=before)
+            missing = len(curve) - values.shape[1]
+            return np.pad(values, ((0, 0), (missing, 0)), constant_values=before) if missing else values
 
         draws = {name: np.exp(values) for name, values in self.hypers.named(theta).items()}
         if isinstance(model.momentum.k, float):
@@ -111,7 +112,8 @@ class Density:
             draws |= part.kept(on_days(series[f"{part.name}_effect"]), curve, draws)
         for (stream, frame), its_curve in zip(self.streams, (curve, *curve.streams.values()), strict=True):
             own, arriving = stream.own(series), np.convolve(self.epidemic.imported, frame.delay)[frame.days]
-            expected = np.exp(own["log_expected"]) + arriving * (its_curve is curve)
+            expected = np.exp(own["log_expected"])
+            expected += arriving * (its_curve is curve)
             draws |= stream.named({"expected": stream.scale * on_days(expected)})
             for each in stream.parts:
                 if each.lasts or its_curve is curve:

@@ -9,6 +9,7 @@ from scipy import special
 from ...base.arrays import Floats
 
 SAMPLE_SIZE = 4096
+_CANDIDATES = 50
 
 
 def even_points(size: int, count: int) -> Floats:
@@ -48,6 +49,23 @@ class WeightedSample:
         order = np.argsort(self.theta[:, along])
         below = np.cumsum(self.weights[order]) - self.weights[order] / 2
         return np.interp(np.asarray(levels), below, self.theta[order, along])
+
+    def nodes(self, count: int, along: int) -> Floats:
+        """A few rows whose means and variances are the sample's, one from each stratum of a hyperparameter.
+
+        Each in turn is the one that best makes up for the others, as in kernel herding.
+        """
+        rows = self.pick(count * _CANDIDATES, along)
+        scores = (rows - rows.mean(axis=0)) / (rows.std(axis=0) + 1e-9)
+        features = np.hstack([scores, np.hypot(scores, 1)])
+        strata = (features - features.mean(axis=0)).reshape(count, _CANDIDATES, -1)
+        chosen = np.full(count, _CANDIDATES // 2)
+        excess = strata[np.arange(count), chosen].sum(axis=0)
+        for at in [*range(count)] * 2:
+            others = excess - strata[at, chosen[at]]
+            chosen[at] = np.argmin(((others + strata[at]) ** 2).sum(axis=1))
+            excess = others + strata[at, chosen[at]]
+        return rows[np.arange(count) * _CANDIDATES + chosen]
 
     def pick(self, count: int, along: int) -> Floats:
         """Equally weighted rows, by systematic resampling in the order of one hyperparameter."""

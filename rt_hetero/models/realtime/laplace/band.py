@@ -73,10 +73,10 @@ class Factor:
         return inverses, inverses @ panels[:, :, _PANEL:]
 
     def random(self, count: int, rng: np.random.Generator) -> Floats:
-        """(size, count) draws with this precision and mean 0."""
-        inverses, gains = self._panels
-        draws = np.zeros((len(gains) * _PANEL + self.width - 1, count))
-        white = inverses @ rng.standard_normal((len(gains), _PANEL, count))
+        """(size, count) single-precision draws with mean 0, whose covariance is the inverse."""
+        inverses, gains = (each.astype(np.float32) for each in self._panels)
+        draws = np.zeros((len(gains) * _PANEL + self.width - 1, count), np.float32)
+        white = inverses @ rng.standard_normal((len(gains), _PANEL, count), np.float32)
         for panel in reversed(range(len(gains))):
             end = (panel + 1) * _PANEL
             draws[end - _PANEL : end] = white[panel] - gains[panel] @ draws[end : end + self.width - 1]

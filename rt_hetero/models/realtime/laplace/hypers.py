@@ -3,7 +3,7 @@
 A variance component matters only above a floor that the other components set, so the log evidence is flat
 below it and far from quadratic in theta. It is close to quadratic in φ = log(1 − a + a v / v₀) / a, where v₀
 is the component at the mode and a its share of the floor and itself. Each a comes from two evaluations along
-its axis, and a ridge regression on evaluations across the posterior takes up what is left.
+its axis.
 """
 
 import math
@@ -17,7 +17,6 @@ from ...shared.hyper import Hypers
 from ...shared.importance import WeightedSample, logistic_proposal
 from .mode import Mode, prior_derivatives
 
-_NODES = 36
 _MOST_GAIN = 5.0  # of log evidence over the mode's; a slope that is carried on for ever would beat any prior
 _SHARES = special.expit(np.linspace(-7, 4, 45))
 
@@ -27,13 +26,7 @@ class EvidenceSurface:
 
     def __init__(self, hypers: Hypers, mode: Mode) -> None:
         self.mode, linear = mode, mode.linear
-        self._top = linear.solve(mode.variance(mode.theta)).log_evidence
         size = len(mode.theta)
-        # The Gaussian stand-ins for heavy tails miss part of the slope, which the mode knows.
-        self._tilt = np.zeros(size)
-        nudged = np.array([self.exact(mode.theta + 1e-3 * axis) for axis in np.eye(size)])
-        self._tilt = mode.gradient - nudged / 1e-3
-
         own = np.maximum(mode.information.diagonal(), 1e-9)
         reach = 2 / np.sqrt(own + prior_derivatives(hypers, mode.theta)[1])
         self._slopes, self._shares, bends = mode.gradient / linear.powers, np.ones(size), np.zeros(size)
@@ -49,7 +42,6 @@ class EvidenceSurface:
             self._shares[axis], bends[axis] = _SHARES[best], bend[best]
         scale = np.sqrt(bends / own) * np.sign(linear.powers)
         self._bends = mode.information * scale * scale[:, None]
-        self._units, self._correction = reach, np.zeros(1 + size + size * (size + 1) // 2)
 
     def exact(self, theta: Floats) -> float:
         mode = self.mode
@@ -61,15 +53,9 @@ class EvidenceSurface:
         change = theta - mode.theta
         return (
             found
-            - self._top
-            + float(self._tilt @ np.where((change < 0) & (self._tilt > 0), change, np.tanh(change)))
+            - mode.solution.log_evidence
+            + float(mode.tilt @ np.where((change < 0) & (mode.tilt > 0), change, np.tanh(change)))
         )
-
-    def _features(self, phi: Floats) -> Floats:
-        """Bounded, so that no correction can run away beyond the evaluations."""
-        padded = np.column_stack([np.ones(len(phi)), 2 * np.tanh(phi / self._units / 2)])
-        first, second = np.triu_indices(padded.shape[1])
-        return padded[:, first] * padded[:, second]
 
     def _phi(self, theta: Floats) -> Floats:
         return _warp(self.mode.linear.powers * (theta - self.mode.theta), self._shares)
@@ -77,16 +63,7 @@ class EvidenceSurface:
     def __call__(self, theta: Floats) -> Floats:
         """The approximation, for rows of theta."""
         phi = self._phi(theta)
-        rough = np.minimum(phi @ self._slopes - ((phi @ self._bends) * phi).sum(axis=1), _MOST_GAIN)
-        return rough + self._features(phi) @ self._correction if self._correction.any() else rough
-
-    def refine(self, nodes: Floats) -> None:
-        errors = np.clip([self.exact(node) for node in nodes] - self(nodes), -4, 4)
-        phi = self._phi(nodes)
-        self._units = phi.std(axis=0) + np.abs(phi.mean(axis=0)) + 1e-6
-        features = self._features(phi)
-        ridge = np.r_[1e-6, np.full(features.shape[1] - 1, 3.0)]
-        self._correction = np.linalg.solve(features.T @ features + np.diag(ridge), features.T @ errors)
+        return np.minimum(phi @ self._slopes - np.einsum("ij,ij->i", phi @ self._bends, phi), _MOST_GAIN)
 
 
 def _warp(log_ratio: Floats, share: Floats) -> Floats:
@@ -106,13 +83,11 @@ def hyper_sample(hypers: Hypers, mode: Mode) -> HyperSample:
     curvature = mode.information + np.diag(prior_derivatives(hypers, mode.theta)[1])
     centre, covariance = mode.theta[free], np.linalg.inv(curvature[np.ix_(free, free)])
     white, log_proposal = logistic_proposal(len(free))
-    for turn in range(4):
+    for _ in range(4):
         theta = np.tile(mode.theta, (len(white), 1))
         theta[:, free] = centre + white @ np.linalg.cholesky(covariance).T * (1.1 * math.sqrt(3) / math.pi)
         log_weights = evidence(theta) + hypers.log_prior(hypers.named(theta)) - log_proposal
         weights = np.minimum(special.softmax(log_weights), 0.01)
         found = HyperSample(theta, weights / weights.sum(), evidence)
         centre, covariance = found.mean[free], 0.9 * found.covariance[np.ix_(free, free)] + 0.1 * covariance
-        if turn == 1:
-            evidence.refine(found.pick(_NODES, 0))
     return found

@@ -16,7 +16,7 @@ def recent_jumps(mode: Mode, days: int, count: int, rng: np.random.Generator) ->
     """
     linear, variance = mode.linear, mode.variance(mode.theta)
     every = linear.of_kind(Student)[0][1]
-    rows, solution = slice(max(every.start, every.stop - days), every.stop), linear.solve(variance)
+    rows, solution = slice(max(every.start, every.stop - days), every.stop), mode.solution
     slopes = linear.jacobian[rows].toarray()
     columns = solution.factor.solve(slopes.T)
     posterior, site, step = (slopes * columns.T).sum(axis=1), variance[rows], solution.residual[rows]

@@ -13,7 +13,7 @@ from ....base.arrays import Floats
 from ...shared.hyper import Hypers
 from ..density import Density
 from ..terms import Counts, Gaussian, Measurements, Student
-from .linear import Linear
+from .linear import Linear, Solution
 
 _ROUNDS = 60
 _SETTLED = 0.03  # a round's largest move, in posterior sds
@@ -24,7 +24,11 @@ _FIRST_GUESS = {"step_sd": 0.06, "noise": 0.15}  # generous, so that nothing sta
 
 @dataclass(frozen=True)
 class Mode:
-    """`gradient` and `information` are those of the log evidence in theta. `move` is the last round's."""
+    """`gradient` and `information` are those of the log evidence in theta. `move` is the last round's.
+
+    `solution` is that at `theta`. `tilt` is the part of the gradient that the Gaussian stand-ins for heavy
+    tails miss.
+    """
 
     point: Floats
     gain: Floats
@@ -34,6 +38,8 @@ class Mode:
     gradient: Floats
     information: Floats
     move: float
+    solution: Solution
+    tilt: Floats
 
     def variance(self, theta: Floats) -> Floats:
         """The rows' variances at other hyperparameters. A jump or an outlier keeps its size."""
@@ -65,9 +71,9 @@ def find_mode(density: Density) -> Mode:
         variance = widening * own
         solution = linear.solve(variance)
         leverage = np.clip(linear.row_variances(solution.factor) / variance, 1e-9, 1 - 1e-9)
-        slope = 0.5 * (solution.residual**2 / variance + leverage - 1)
+        gaussian = 0.5 * (solution.residual**2 / variance + leverage - 1)
         mean, cavity = solution.residual / (1 - leverage), variance * leverage / (1 - leverage)
-        wanted = widening.copy()
+        wanted, slope = widening.copy(), gaussian.copy()
         for term, rows in zip(linear.terms, linear.rows, strict=True):
             if (found := term.widening(own[rows], mean[rows], cavity[rows])) is not None:
                 wanted[rows], slope[rows] = found
@@ -91,7 +97,8 @@ def find_mode(density: Density) -> Mode:
         point, last = moved, change
         theta[free] += pace * change / max(1.0, np.abs(change).max())
         widening = widening * (wanted / widening) ** (0.7 if turn < 15 else 0.4)
-    return Mode(point, gain, theta, linear, widening, gradient, information, move)
+    tilt = gradient - (gaussian / variance * np.minimum(widening, 1)) @ by_theta
+    return Mode(point, gain, theta, linear, widening, gradient, information, move, solution, tilt)
 
 
 def prior_derivatives(hypers: Hypers, theta: Floats) -> tuple[Floats, Floats]:

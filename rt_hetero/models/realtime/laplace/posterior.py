@@ -12,7 +12,7 @@ from .hypers import HyperSample, hyper_sample
 from .jumps import recent_jumps
 from .mode import Mode, find_mode
 
-_NODES = 40
+NODES = 24
 # The linear model gives these a mean and a variance on their own scale, which a log-normal then keeps.
 _AMOUNTS = ("log_infections", "log_momentum", "log_expected")
 
@@ -32,27 +32,35 @@ def approximate(density: Density, count: int, seed: int) -> Approximation:
         mode = find_mode(density)
         found = hyper_sample(density.hypers, mode)
     rng, theta = np.random.default_rng([seed, 0x1A9]), found.pick(count, 0)
-    series = density.series(mode.point, mode.gain)
-    slopes = sparse.vstack([_jacobian(each, len(mode.point)) for each in series.values()], format="csr")
-    changes, order = np.empty((count, slopes.shape[0])), rng.permutation(count)
-    for rows in np.array_split(np.arange(count), min(_NODES, count // 2)):
-        solution = mode.linear.solve(mode.variance(theta[rows[len(rows) // 2]]))
-        half = (slopes @ solution.factor.random((len(rows) + 1) // 2, rng)).T
-        changes[order[rows]] = slopes @ solution.step + np.concatenate([half, -half])[: len(rows)]
+    nodes = found.nodes(max(min(NODES, count // 2), 1), 0)
+    # Single precision, and a draw to a column: most of the time goes on moving these numbers about.
+    latent = np.empty((len(mode.point), count), np.float32)
+    for node, rows in zip(nodes, np.array_split(np.arange(count), len(nodes)), strict=True):
+        solution, own = mode.linear.solve(mode.variance(node)), latent[:, rows[0] : rows[-1] + 1]
+        half = solution.factor.random((len(rows) + 1) // 2, rng)
+        own[:, : half.shape[1]] = solution.step[:, None] + half
+        own[:, half.shape[1] :] = solution.step[:, None] - half[:, : len(rows) // 2]
     unit, steps = recent_jumps(mode, 14 + len(density.cases.delay) // 2, count, rng)
-    changes += steps.T @ (slopes @ unit).T
-    parts = np.split(changes, np.cumsum([len(each) for each in series.values()])[:-1], axis=1)
-    draws = {}
-    for (name, each), change in zip(series.items(), parts, strict=True):
+    jumping, order = np.flatnonzero(steps.any(axis=0)), rng.permutation(count)
+    latent[:, jumping] += unit @ steps[:, jumping]
+    latent, draws = latent.take(order, axis=1), {}
+    for name, each in density.series(mode.point, mode.gain).items():
+        change, value = _jacobian(each, len(mode.point)) @ latent, each.value
         if name.endswith(_AMOUNTS):
-            centre, variance = change.mean(axis=0), change.var(axis=0) + 1e-300
+            centre = change.mean(axis=1)
+            change -= centre[:, None]
+            variance = np.einsum("ij,ij->i", change, change).astype(float) / count + 1e-300
             shrunk = np.log1p(variance)
-            change = centre + (change - centre) * np.sqrt(shrunk / variance) - shrunk / 2
-        draws[name] = each.value + change
-    return Approximation(mode, found, theta[np.argsort(order)], draws)
+            change *= np.sqrt(shrunk / variance).astype(np.float32)[:, None]
+            value = value + centre - shrunk / 2
+        change += value.astype(np.float32)[:, None]
+        draws[name] = change.T
+    return Approximation(mode, found, theta[order], draws)
 
 
 def _jacobian(series: Dual, size: int) -> sparse.csr_array:
     pointers = series.columns.shape[1] * np.arange(len(series) + 1)
     columns = np.maximum(series.columns.ravel(), 0)
-    return sparse.csr_array((series.slopes.ravel(), columns, pointers), (len(series), size))
+    return sparse.csr_array(
+        (series.slopes.ravel().astype(np.float32), columns, pointers), (len(series), size)
+    )
