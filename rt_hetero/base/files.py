@@ -7,29 +7,43 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import IO
 
 DRAFTS = f".rt-hetero-{'[0-9a-f]' * 16}.tmp"
 
 
-def write_atomically(contents: Mapping[Path, bytes], make_room: Callable[[], None] | None = None) -> None:
+Content = bytes | Callable[[IO[bytes]], object] | Path
+
+
+def draft_in(folder: Path) -> Path:
+    return folder / f".rt-hetero-{secrets.token_hex(8)}.tmp"
+
+
+def write_atomically(contents: Mapping[Path, Content], make_room: Callable[[], None] | None = None) -> None:
     """Write each file under a temporary name beside it, and rename them only once all are complete.
 
     A full disk or an interruption while writing therefore leaves every earlier file as it was. `make_room`
     runs just before the renaming, and Ctrl-C and SIGTERM wait until both are over.
+
+    A content is the bytes, a function that writes them, or a finished file on the same disk, which is moved.
     """
-    drafts = {path: path.with_name(f".rt-hetero-{secrets.token_hex(8)}.tmp") for path in contents}
+    ready = {path: each for path, each in contents.items() if isinstance(each, Path)}
+    drafts = {path: draft_in(path.parent) for path in contents if path not in ready}
     try:
         for path, draft in drafts.items():
             # Not tempfile, whose files only their owner can read.
             with draft.open("xb") as stream:
-                stream.write(contents[path])
+                if callable(content := contents[path]):
+                    content(stream)
+                elif isinstance(content, bytes):
+                    stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
         with _uninterrupted():
             if make_room is not None:
                 make_room()
-            for path, draft in drafts.items():
-                draft.replace(path)
+            for path in contents:
+                (ready.get(path) or drafts[path]).replace(path)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

@@ -79,7 +79,7 @@ def present(
         else:
             assert isinstance(forecasts, dict)
             files |= _curve_pictures(results, shown, forecasts, reading)
-        files["fit.rth"] = storage.to_bytes(_saved(results, arguments))
+        files["fit.rth"] = storage.content_of(_saved(results, arguments))
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
         summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
         written = folder.write(files, summary, checkpoints)
