@@ -76,7 +76,8 @@ def opened(stream: IO[bytes], label: str) -> Iterator[tuple[dict[str, Any], zipf
         raise InputError(foreign)
     try:
         with zipfile.ZipFile(stream) as archive:
-            record = json.loads(member_of(archive, RECORD)) if RECORD in archive.namelist() else {}
+            begun = {RECORD, "fits/0.rth"} & set(archive.namelist())  # Several fits have their record last.
+            record = json.loads(member_of(archive, RECORD)) if begun else {}
             ours = record.get("format") == FORMAT
             if ours and record["version"] in range(1, VERSION + 1):
                 if record["version"] > 2:
