@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
-from ..base.late import interpolate
+from ..base.late import ndimage
 
 Verdict = Literal["superspreading", "inconclusive", "homogeneous"]
 
@@ -41,8 +41,8 @@ class Dispersion:
 
 
 def refined(log_likelihood: ArrayLike) -> Floats:
-    """From `LOG_K` to `FINE_LOG_K`."""
-    return interpolate.CubicSpline(LOG_K, log_likelihood)(FINE_LOG_K)
+    """From `LOG_K` to `FINE_LOG_K`, by a cubic spline."""
+    return ndimage.zoom(np.asarray(log_likelihood, dtype=float), len(FINE_LOG_K) / len(LOG_K), mode="nearest")
 
 
 def posterior_quantiles(fine_log_likelihood: Floats, levels: ArrayLike) -> Floats:

@@ -1,6 +1,7 @@
 """The growth rate r that goes with the instantaneous Rt, by Euler and Lotka: 1 = R Σ_s ω_s exp(−r s)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -51,16 +52,25 @@ def growth_rate(r: Floats, gi: GenerationInterval) -> Floats:
     log R is explicit in the rate, and rises with it. A spline through that curve inverts it for millions of
     draws at once, with nodes closest near 0, where it bends.
     """
-    from scipy.interpolate import CubicHermiteSpline
+    knots, rates, slopes = _inverse(gi.pmf.tobytes())
+    log_r = np.log(np.maximum(np.asarray(r, dtype=float), np.finfo(float).tiny))
+    at = np.clip(np.searchsorted(knots, log_r) - 1, 0, _NODES - 2)
+    step, rise = np.diff(knots)[at], np.diff(rates)[at]
+    x = (log_r - knots[at]) / step
+    # Hermite's cubic, by hand: SciPy's takes longer to import than a fit takes to run.
+    bend = (1 - x) * (step * slopes[at] - rise) - x * (step * slopes[at + 1] - rise)
+    return np.where(r == 1, 0.0, rates[at] + x * (rise + (1 - x) * bend))
 
-    lags = np.flatnonzero(gi.pmf)
+
+@lru_cache(maxsize=64)
+def _inverse(interval: bytes) -> tuple[Floats, Floats, Floats]:
+    """Values of log R, with the rate at each and its slope."""
+    pmf = np.frombuffer(interval)
+    lags = np.flatnonzero(pmf)
     # Rates of ±800 a day reach past every R that a float can hold.
     rates = 1e-3 * np.sinh(np.linspace(-1, 1, _NODES) * math.asinh(8e5))
-    terms = np.log(gi.pmf[lags]) - rates[:, None] * lags
-    inverse = CubicHermiteSpline(
-        -special.logsumexp(terms, axis=1), rates, 1 / (special.softmax(terms, axis=1) @ lags)
-    )
-    return np.where(r == 1, 0.0, inverse(np.log(np.maximum(r, np.finfo(float).tiny))))
+    terms = np.log(pmf[lags]) - rates[:, None] * lags
+    return -special.logsumexp(terms, axis=1), rates, 1 / (special.softmax(terms, axis=1) @ lags)
 
 
 def _days_to_double(rate: Floats) -> Floats:
