@@ -205,9 +205,10 @@ def _curve_pictures(
     lead = min(forecasts, key=lambda name: not results.fits[name].diagnostics.converged, default=None)
     fits = [shown.fits[name] for name in sorted(shown.fits, key=lambda name: name != lead)]
     image = png(plot_fits(fits, future=None if lead is None else drawn[lead]))
-    page = fits_page(shown.fits, reading, image, futures=drawn if drawn or converted else None)
+    ahead = {} if lead is None else {lead: png(forecasts[lead].plot())}
+    page = fits_page(shown.fits, reading, image, drawn if drawn or converted else None, ahead)
     files = {"rt.png": image, "report.html": page}
-    return files if lead is None else files | {"forecast.png": png(forecasts[lead].plot())}
+    return files if lead is None else files | {"forecast.png": ahead[lead]}
 
 
 def _saved(results: Comparison | Regions, arguments: Namespace) -> storage.Saved:

@@ -51,7 +51,7 @@ def plot_predictive_check(fit: FitData, table: pd.DataFrame, coverage: pd.Series
                 label=label,
                 clip_on=False,
             )
-    ax.legend(loc="best", frameon=False, fontsize=8.5)
+    ax.legend(loc="best", frameon=False, fontsize=8.5).set_in_layout(False)
     ax.set_ylim(bottom=0)
     if kind == "count":
         count_axis(ax, unit, 6)

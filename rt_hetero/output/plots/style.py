@@ -33,13 +33,14 @@ class _Figure(Figure):
         return image.getvalue()
 
 
-def png(figure: Figure, dpi: int = 200) -> bytes:
+def png(figure: Figure, dpi: int = 150) -> bytes:
     """The image of a figure that was drawn only to be saved. pyplot, if it holds the figure, lets go."""
     if figure.canvas.manager is not None:
         sys.modules["matplotlib.pyplot"].close(figure)
     image = io.BytesIO()
     figure.set_dpi(dpi)
-    FigureCanvasAgg(figure).print_png(image)  # savefig would draw it twice, the first time for the layout
+    # savefig would draw it twice, the first time for the layout.
+    FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})
     return image.getvalue()
 
 

@@ -59,10 +59,12 @@ def fits_page(
     notes: Sequence[str] = (),
     image: bytes | None = None,
     futures: Mapping[str, Future | None] | None = None,
+    forecast_images: Mapping[str, bytes] | None = None,
 ) -> bytes:
     """The report on one curve. `notes` are the reader's choices; `image` is the plot, if already drawn.
 
     `futures` has, by method, the forecasts to show. Without it, a fit that models today gets 14 days.
+    `forecast_images` has those of their plots that are already drawn.
     """
     from . import pictures
 
@@ -85,7 +87,7 @@ def fits_page(
                 "future": future,
                 "assumes": [] if future is None else forecast_assumes(fit, future.rt_factor),
                 "totals": totals(fit, future),
-                "image": pictures.recent(fit, future),
+                "image": pictures.recent(fit, future, (forecast_images or {}).get(name)),
             }
             for name, fit in fits.items()
             if fit.diagnostics.converged and ((future := futures.get(name)) is not None or last_week(fit))
