@@ -18,7 +18,8 @@ from .diagnostics import Diagnostics
 from .estimator import Estimate
 from .evidence import Evidence
 from .model import Fitted, Model, Quantity
-from .samples import AfterConstants, Samples, varying
+from .packed import Packed
+from .samples import AfterConstants, Samples, as_held, varying
 from .schema import parameter_table, rt_table
 
 
@@ -79,8 +80,8 @@ def results(
     """The fields of a fit that follow from an estimate."""
     samples = Samples(
         {
-            name: each if varying(each) is not each or _is_single(each) else np.asarray(each, dtype=float)
-            for name, each in estimate.draws.items()
+            name: each if _is_compact(each) else np.asarray(each, dtype=float)
+            for name, each in as_held(estimate.draws).items()
         }
     )
     return {
@@ -96,8 +97,9 @@ def results(
     }
 
 
-def _is_single(draws: object) -> bool:
-    return isinstance(draws, np.ndarray) and draws.dtype == np.float32
+def _is_compact(draws: object) -> bool:
+    single = isinstance(draws, np.ndarray) and draws.dtype == np.float32
+    return single or isinstance(draws, AfterConstants | Packed)
 
 
 def restated(fit: FitData, quantity: Quantity, estimate: Estimate) -> FitData:

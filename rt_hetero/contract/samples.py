@@ -1,4 +1,4 @@
-"""A fit's draws by name, held without the leading days on which every draw is the same."""
+"""A fit's draws by name, held packed, or without the leading days on which every draw is the same."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from .packed import Packed
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class AfterConstants:
     """(chain, draw, day) draws: one value for each of the leading days, and then the `rest`."""
 
     leading: Floats
-    rest: Floats
+    rest: Floats | Packed
 
     def __array__(self, dtype: Any = None, copy: object = None) -> Floats:
         whole = np.empty((*self.rest.shape[:2], len(self.leading) + self.rest.shape[2]), dtype or float)
@@ -23,7 +24,7 @@ class AfterConstants:
 
 
 def after_constants(
-    draws: Mapping[str, Floats], leading: Mapping[str, Floats], otherwise: Floats
+    draws: Mapping[str, Floats | Packed], leading: Mapping[str, Floats], otherwise: Floats
 ) -> dict[str, Any]:
     """The daily draws, with these values on the days before theirs."""
     return {
@@ -37,6 +38,11 @@ def after_constants(
 def varying(draws: Any) -> Any:
     """Draws without any leading constants. They still end on the last day."""
     return draws.rest if isinstance(draws, AfterConstants) else draws
+
+
+def as_held(draws: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The draws by name, with none made whole."""
+    return draws.held if isinstance(draws, Samples) else draws
 
 
 class Samples(Mapping[str, Floats]):

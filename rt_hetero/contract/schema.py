@@ -59,9 +59,9 @@ def rt_table(
     days, cases = np.arange(1, len(curve) + 1), np.nan_to_num(curve.cases)
     values = dict.fromkeys(VALUE_COLUMNS, np.full(len(curve), np.nan))
     if "R" in estimate.draws:
-        from .samples import varying
+        from .samples import as_held, varying
 
-        draws = np.asarray(varying(estimate.draws["R"]), dtype=float)
+        draws = np.asarray(varying(as_held(estimate.draws)["R"]), dtype=float)
         found = summarise(draws)
         found["p_above_1"] = np.where(np.isnan(found["mean"]), np.nan, (draws > 1).mean(axis=(0, 1)))
         values |= {name: np.r_[values[name][len(each) :], each] for name, each in found.items()}

@@ -12,7 +12,8 @@ from ..base.errors import EstimatorError
 from ..epidemic.curve import Curve
 from .diagnostics import Diagnostics
 from .estimator import Estimate
-from .samples import AfterConstants, varying
+from .packed import Packed
+from .samples import AfterConstants, as_held, varying
 from .schema import QUANTILES, VALUE_COLUMNS, summarise
 
 _ROUNDING = 1e-9
@@ -63,9 +64,11 @@ def _check_summary(estimate: Estimate, curve: Curve) -> None:
 
 def _check_draws(estimate: Estimate, curve: Curve) -> None:
     shared = None
-    for name, given in estimate.draws.items():
+    for name, given in as_held(estimate.draws).items():
         label = f"draws[{name!r}]"
-        values = _numbers(label, varying(given))
+        values = varying(given)
+        if name == "R" or not isinstance(values, Packed):
+            values = _numbers(label, values)
         daily = values.shape[2:] == (
             len(curve) - (len(given.leading) if isinstance(given, AfterConstants) else 0),
         )
@@ -80,7 +83,7 @@ def _check_draws(estimate: Estimate, curve: Curve) -> None:
             raise EstimatorError(f"All draws must share (chain, draw) = {shared}: {label} is {values.shape}.")
         if name == "R":
             _check_size(label, values, curve)
-        elif np.isinf(values).any():
+        elif not isinstance(values, Packed) and np.isinf(values).any():
             raise EstimatorError(f"{label} cannot be infinite. Use NaN where there is no estimate.")
     for name, given in estimate.sample_stats.items():
         label = f"sample_stats[{name!r}]"

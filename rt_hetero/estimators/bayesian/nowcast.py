@@ -103,12 +103,13 @@ class Nowcast(Estimator):
         return {name: options[name].sharing(shared[name]) for name in curves}
 
     def estimate(self, curve: Curve, gi: GenerationInterval, options: NowcastOptions, seed: int) -> Estimate:
-        from ...contract.samples import after_constants
+        from ...contract.samples import Samples, after_constants
         from ...models.realtime.laplace.check import why_k_is_rough, why_unfit
         from ...models.realtime.nuts import sample as nuts
         from ...sampling.posterior import Posterior, averaged
         from . import nowcast_notes
         from .realtime import density_of, fitted_days
+        from .rounding import rounded
         from .verdict import weigh
 
         whole, curve, parts, evidence = curve, fitted_days(curve, options), self.parts(options), None
@@ -160,10 +161,9 @@ class Nowcast(Estimator):
         caveats, earlier = nowcast_notes.disagreements(curve, draws), whole.cases[: len(whole) - len(curve)]
         uninformed = density.model.uninformed(draws["R"], draws["infections"], gi)
         seen = np.max([_seen(frame) for _, frame in density.streams], axis=0)[-len(curve) :]
+        leading = {"R": earlier * np.nan, "completed": earlier}
         return Estimate(
-            draws=after_constants(
-                draws, {"R": earlier * np.nan, "completed": earlier}, np.zeros(len(earlier))
-            ),
+            draws=Samples(after_constants(rounded(draws, density.model), leading, np.zeros(len(earlier)))),
             seed_days=len(earlier)
             + int(np.argmax(curve.cases > 0))
             + (options.seed_days or mean_in_days(gi)),

@@ -1,15 +1,12 @@
-"""The container of a saved fit: a ZIP archive of one JSON record and NumPy arrays, none of them pickled."""
+"""The container of a saved fit: a ZIP archive of one JSON record and arrays of numbers, none pickled."""
 
 import contextlib
 import io
 import json
-import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
-
-import numpy as np
 
 from ...base.errors import InputError
 from ...contract.fit import FitData
@@ -25,15 +22,14 @@ def to_bytes(fit: FitData, run: Mapping[str, Any] | None = None) -> bytes:
     """The file's content. `run` is what a run over regions needs in order to resume."""
     record, arrays = to_record(fit)
     record = {"format": FORMAT, "version": VERSION, **record, "run": dict(run or {})}
-    record["checksums"] = checksums_of(record) | {
-        name: zlib.crc32(_npy(each)) for name, each in arrays.items()
-    }
+    record["checksums"] = checksums_of(record) | {name: zlib.crc32(each) for name, each in arrays.items()}
     content = io.BytesIO()
-    # Draws hardly compress. A bare ZipInfo has a fixed date, so that the same fit gives the same bytes.
+    # Draws are deflated already, or hardly compress.
+    # A bare ZipInfo has a fixed date, so that the same fit gives the same bytes.
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(zipfile.ZipInfo(RECORD), json.dumps(record, allow_nan=False))
         for name, values in arrays.items():
-            archive.writestr(zipfile.ZipInfo(name), _npy(values))
+            archive.writestr(zipfile.ZipInfo(name), values)
     return content.getvalue()
 
 
@@ -43,12 +39,6 @@ def from_bytes(content: bytes) -> tuple[FitData, dict[str, Any]]:
         return fit_in(archive, record), dict(record.get("run", {}))
 
 
-def _npy(values: np.ndarray) -> bytes:
-    stream = io.BytesIO()
-    np.lib.format.write_array(stream, values, version=(1, 0), allow_pickle=False)
-    return stream.getvalue()
-
-
 def checksums_of(record: Mapping[str, Any]) -> dict[str, int]:
     """The archive's own checksums do not show an edit, as a ZIP program renews them."""
     return {key: zlib.crc32(json.dumps(value, sort_keys=True).encode()) for key, value in record.items()}
@@ -56,7 +46,7 @@ def checksums_of(record: Mapping[str, Any]) -> dict[str, int]:
 
 def fit_in(archive: zipfile.ZipFile, record: Mapping[str, Any], folder: str = "") -> FitData:
     """The fit of this record, whose arrays are under `folder`."""
-    fit = from_record(record, lambda name: _array(member_of(archive, folder + name)))
+    fit = from_record(record, lambda name: member_of(archive, folder + name))
     if record["version"] < 3:
         check_consistent(fit)
     return fit
@@ -106,13 +96,3 @@ def member_of(archive: zipfile.ZipFile, name: str) -> bytes:
     if archive.getinfo(name).compress_type != zipfile.ZIP_STORED:
         raise ValueError(f"{name} is compressed, which the format does not allow")
     return archive.read(name)
-
-
-def _array(content: bytes) -> np.ndarray:
-    """A .npy file of numbers. Its header is held to its length before any memory is set aside."""
-    stream = io.BytesIO(content)
-    np.lib.format.read_magic(stream)
-    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-    if dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != len(content) - stream.tell():
-        raise ValueError("an array does not hold the numbers that its header states")
-    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)

@@ -4,6 +4,7 @@ Each field is spelt out, so that a change to one of our classes cannot change th
 """
 
 import dataclasses
+import io
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ from ...contract.diagnostics import Diagnostics
 from ...contract.evidence import Evidence, Weighing
 from ...contract.fit import FitData
 from ...contract.model import Model
+from ...contract.packed import Packed
 from ...contract.samples import AfterConstants, Samples, varying
 from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval, cited, mixture
@@ -24,20 +26,31 @@ from .values import decode, decode_table, encode, encode_table
 
 _EVIDENCE = ("log_bayes_factor", "log_bayes_factor_drift", "prior_shift", "prior_contraction")
 _LATE = ("completeness", "completeness_sd")
+_PACKING = ("precision", "log", "lag", "length", "taken_from")
 _MESSAGES = ("problems", "cautions", "notes", "caveats")
 
 
-def to_record(fit: FitData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The JSON record, and the arrays that it names."""
-    arrays: dict[str, np.ndarray] = {}
+def to_record(fit: FitData) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The JSON record, and the content of the members that it names."""
+    members: dict[str, bytes] = {}
+    shared: dict[bytes, str] = {}
 
-    def listed(folder: str, named: Mapping[str, Any]) -> dict[str, str]:
+    def stored(stem: str, values: Any) -> str | dict[str, Any]:
+        if not isinstance(values, Packed):
+            members[f"{stem}.npy"] = _npy(values)
+            return f"{stem}.npy"
+        member = shared.setdefault(values.content, f"{stem}.zlib")
+        if member not in members:
+            members[member] = values.deflated()
+        return {
+            "file": member,
+            "shape": list(values.shape),
+            **{key: getattr(values, key) for key in _PACKING},
+        }
+
+    def listed(folder: str, named: Mapping[str, Any]) -> dict[str, Any]:
         # Numbered, as a plugin's names need not suit a file.
-        members = {name: f"{folder}/{index}.npy" for index, name in enumerate(named)}
-        for name, member in members.items():
-            values = np.asarray(named[name])
-            arrays[member] = values if values.dtype.kind in "biuf" else values.astype(float)
-        return members
+        return {name: stored(f"{folder}/{index}", each) for index, (name, each) in enumerate(named.items())}
 
     checks, evidence = fit.diagnostics, fit.evidence
     record = {
@@ -67,10 +80,10 @@ def to_record(fit: FitData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         },
         "sample_stats": listed("sample_stats", fit.sample_stats),
     }
-    return record, arrays
+    return record, members
 
 
-def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -> FitData:
+def from_record(record: Mapping[str, Any], read: Callable[[str], bytes]) -> FitData:
     """The fit as it was saved, with its tables as they were."""
     curve, checks, evidence = _curve(record["curve"]), record["diagnostics"], record["evidence"]
     checks = {"caveats": [], **checks}  # version 1 has none
@@ -79,11 +92,11 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
         curve = with_covers(curve, options, checks["notes"])
     elif record.get("covers") is not None:
         curve = dataclasses.replace(curve, covers=np.array(record["covers"], np.int64).reshape(len(curve)))
-    samples = {name: array(member) for name, member in record["draws"].items()}
+    samples = {name: _draws(stored, read) for name, stored in record["draws"].items()}
     leading = {name: np.array(values, dtype=float) for name, values in record.get("leading", {}).items()}
     held = samples | {name: AfterConstants(values, samples[name]) for name, values in leading.items()}
     gi = _interval(record["interval"])
-    stats = {name: array(member) for name, member in record["sample_stats"].items()}
+    stats = {name: _array(read(member)) for name, member in record["sample_stats"].items()}
     if record["version"] == 1 and "interval_mean" in samples and len(gi.members) > 1:
         stats["interval_member"] = interval_members(gi, samples)
     model = decode(record["model"]) if record["version"] > 2 else model_of(options, samples)
@@ -105,6 +118,30 @@ def from_record(record: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
         sample_stats=stats,
         model=model if isinstance(model, Model) else Model(),
     )
+
+
+def _npy(given: Any) -> bytes:
+    values, stream = np.asarray(given), io.BytesIO()
+    numbers = values if values.dtype.kind in "biuf" else values.astype(float)
+    np.lib.format.write_array(stream, numbers, version=(1, 0), allow_pickle=False)
+    return stream.getvalue()
+
+
+def _array(content: bytes) -> np.ndarray:
+    """A .npy file of numbers. Its header is held to its length before any memory is set aside."""
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != len(content) - stream.tell():
+        raise ValueError("an array does not hold the numbers that its header states")
+    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+
+
+def _draws(stored: str | Mapping[str, Any], read: Callable[[str], bytes]) -> Any:
+    if isinstance(stored, str):
+        return _array(read(stored))
+    packing = {key: stored[key] for key in _PACKING}
+    return Packed(tuple(stored["shape"]), content=read(stored["file"]), is_deflated=True, **packing)
 
 
 def _evidence_record(evidence: Evidence) -> dict[str, Any]:

@@ -104,16 +104,26 @@ def encode_table(table: pd.DataFrame) -> list[dict[str, Any]]:
     for name, column in table.items():
         kind = _column_type(column)
         cells = column.dt.strftime("%Y-%m-%d") if kind == "date" else column
-        values = [None if pd.isna(cell) else cell for cell in cells.tolist()]
-        columns.append({"name": str(name), "type": kind, "values": encode(values, str)})
+        values = [
+            None if absent else cell if _is_plain(cell) else encode(cell, str)
+            for cell, absent in zip(cells.tolist(), pd.isna(column.array).tolist(), strict=True)
+        ]
+        columns.append({"name": str(name), "type": kind, "values": values})
     return columns
 
 
 def decode_table(columns: list[dict[str, Any]]) -> pd.DataFrame:
     """The inverse of `encode_table`."""
-    return pd.DataFrame(
-        {each["name"]: pd.array(decode(each["values"]), _COLUMN_TYPES[each["type"]]) for each in columns}
-    )
+    return pd.DataFrame({each["name"]: _column(each["values"], each["type"]) for each in columns}, copy=False)
+
+
+def _is_plain(cell: object) -> bool:
+    return math.isfinite(cell) if type(cell) is float else type(cell) in (int, str)
+
+
+def _column(stored: list[Any], kind: str) -> Any:
+    cells = [decode(cell) if type(cell) is dict else cell for cell in stored]
+    return np.array(cells, dtype=float) if kind == "number" else pd.array(cells, _COLUMN_TYPES[kind])
 
 
 def _column_type(column: pd.Series) -> str:

@@ -68,6 +68,32 @@ def test_a_loaded_fit_is_whole(tmp_path):
     assert_same(reopened(loaded.instantaneous(3), tmp_path), fit.instantaneous(3))
 
 
+def test_a_nowcast_is_small_and_the_same_after_loading(tmp_path):
+    fit = rh.estimate_rt(curve(90), GI, "nowcast", population=10**6, inference="laplace", seed=1)
+    loaded = reopened(fit, tmp_path)
+    whole = (tmp_path / "fit.rth").read_bytes()
+    assert len(whole) < 650_000
+    assert_same(fit, loaded)
+    assert_frame_equal(loaded.forecast(5).table, fit.forecast(5).table, check_exact=True)
+    np.testing.assert_allclose(np.median(loaded.draws("R"), axis=(0, 1)), loaded.rt["median"], rtol=1e-12)
+    np.testing.assert_allclose(loaded.draws("susceptible") + loaded.draws("infections").cumsum(axis=2), 10**6)
+    loaded.save(tmp_path / "again.rth")
+    assert (tmp_path / "again.rth").read_bytes() == whole
+    flipped = bytearray(whole)
+    flipped[len(whole) // 2] ^= 1
+    (tmp_path / "fit.rth").write_bytes(flipped)
+    with pytest.raises(rh.InputError, match="truncated or damaged"):
+        rh.load(tmp_path / "fit.rth")
+
+
+@pytest.mark.parametrize("name", ["version-1-draws", "version-2-nowcast"])
+def test_a_released_file_is_saved_again_without_rounding(name, tmp_path):
+    again = reopened(rh.load(HERE / f"{name}.rth"), tmp_path)
+    with zipfile.ZipFile(HERE / f"{name}.rth") as archive:
+        for series, member in json.loads(archive.read("fit.json"))["draws"].items():
+            np.testing.assert_array_equal(again.draws(series), np.load(io.BytesIO(archive.read(member))))
+
+
 def test_weekly_and_undated_fits(tmp_path):
     weekly = curve(70).resample("W", on="date").sum().reset_index()
     fit = rh.estimate_rt(weekly, GI, "homogeneous", **SMALL)
@@ -206,7 +232,7 @@ def test_any_edit_to_a_file_is_damage(tmp_path):
             rh.load(rewritten(source, target, change))
     np.save(zeros, 0 * fit.draws("R"))
     with pytest.raises(rh.InputError, match="damaged"):
-        rh.load(rewritten(source, target, members={record["draws"]["R"]: zeros.getvalue()}))
+        rh.load(rewritten(source, target, members={record["draws"]["R"]["file"]: zeros.getvalue()}))
     assert_same(fit, rh.load(rewritten(source, target, {"unknown": 1})))
 
 
