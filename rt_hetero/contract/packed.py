@@ -56,6 +56,9 @@ class Packed:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    def __len__(self) -> int:
+        return self.shape[0]
+
     def deflated(self) -> bytes:
         if self.is_deflated:
             return self.content
