@@ -7,6 +7,7 @@ from ..output import storage
 from .comparison import Comparison
 from .fit import as_fit
 from .regions import Regions
+from .regions.shelf import Scratch, shelved
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -18,7 +19,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     Raises:
         InputError: If the file is missing, damaged, not a saved fit, or in a newer format.
     """
-    saved = storage.load(path)
+    scratch = Scratch()  # A copy, as the file may be overwritten while its regions are still in use.
+    saved = storage.load(path, lambda fit, content: shelved(fit, scratch.put(content)))
     if not isinstance(saved, storage.SavedComparison | storage.SavedRegions):
         return as_fit(saved)
     fits = {name: as_fit(fit) for name, fit in saved.fits.items()}

@@ -21,6 +21,7 @@ from .model import Fitted, Model, Quantity
 from .packed import Packed
 from .samples import AfterConstants, Samples, as_held, varying
 from .schema import parameter_table, rt_table
+from .shelved import remembered
 
 
 @dataclass(eq=False, repr=False)
@@ -50,6 +51,7 @@ class FitData:
         return self.samples[name].copy()
 
 
+@remembered
 def unfitted_days(fit: FitData) -> int:
     """How many leading days the model did not explain, as for the earlier years of an endemic disease."""
     lengths = (len(each.leading) for each in fit.samples.held.values() if isinstance(each, AfterConstants))

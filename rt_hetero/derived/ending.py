@@ -21,6 +21,7 @@ from ..base.wording import option
 from ..contract.fit import FitData, fitted
 from ..contract.model import Fitted, Remnant
 from ..contract.schema import DTYPES
+from ..contract.shelved import remembered
 from ..epidemic.curve import Curve
 from ..epidemic.reports import Reports
 from ..models.shared.branching import infections_to_come, log_chance_of_none
@@ -76,6 +77,15 @@ class End(NamedTuple):
 
 
 def ending(fit: FitData, rt: float | None = None, seed: int | None = None) -> End:
+    return _as_fitted(fit) if rt is None and seed is None else _ending(fit, rt, seed)
+
+
+@remembered
+def _as_fitted(fit: FitData) -> End:
+    return _ending(fit, None, None)
+
+
+def _ending(fit: FitData, rt: float | None, seed: int | None) -> End:
     _check(fit, rt)
     model, draws, rng = generative(fit, "An ending"), fitted(fit), generator(fit, seed, stream=7)
     if (left := model.remnant(draws, rng)) is None:

@@ -15,6 +15,7 @@ from ..epidemic.delays.interval import GenerationInterval
 from .quantities import instantaneous
 
 _NODES = 4001
+_DAYS_AT_ONCE = 6
 
 
 def growth(fit: FitData) -> tuple[FitData, pd.DataFrame]:
@@ -26,12 +27,13 @@ def growth(fit: FitData) -> tuple[FitData, pd.DataFrame]:
         )
     fit = fit if fit.quantity == "instantaneous" else instantaneous(fit)
     rt = fit.rt
-    draws = fit.draws("R")
-    rows = draws.reshape(-1, len(rt))
-    for chosen, member in members_of_draws(fit, len(rows)):
-        if chosen.any():
-            rows[chosen] = growth_rate(rows[chosen], member)
-    rate = summarise(rows[None])
+    days = np.ascontiguousarray(fit.draws("R").reshape(-1, len(rt)).T)
+    for chosen, member in members_of_draws(fit, days.shape[1]):
+        # Only each day's distribution is kept. Sorted draws, a few days at once, are found much sooner.
+        for start in range(0, len(rt) if chosen.any() else 0, _DAYS_AT_ONCE):
+            block = days[start : start + _DAYS_AT_ONCE]
+            block[:, chosen] = growth_rate(np.sort(block.compress(chosen, axis=1)), member)
+    rate = summarise(days.T[None])
     # Each time is monotone in r, so its quantiles are those of r, carried over. It has no mean.
     return fit, rt[["region", "t", "date", "method"]].assign(
         **rate,

@@ -147,6 +147,7 @@ def _rounded(value: float) -> str:
 
 
 def _named(left_out: Mapping[str, str]) -> str:
-    by_reason = {why: [name for name in left_out if left_out[name] == why] for why in left_out.values()}
+    reasons = dict.fromkeys(left_out.values())
+    by_reason = {why: [name for name in left_out if left_out[name] == why] for why in reasons}
     parts = [f"{some(names, _MOST_NAMED)} ({why})" for why, names in by_reason.items()]
     return f" Left out: {'; '.join(parts)}." if parts else ""

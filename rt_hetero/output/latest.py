@@ -12,6 +12,7 @@ from scipy import special
 
 from ..base.wording import printable
 from ..contract.fit import FitData, fitted
+from ..contract.shelved import remembered
 from ..derived.completion import follows_counts
 from ..derived.ending import End, ending_if_stopped
 from ..derived.growth import growth_rate
@@ -96,6 +97,7 @@ class Sentences(NamedTuple):
     today: str = ""
 
 
+@remembered
 def latest(fit: FitData) -> Latest:
     """The headline of any fit."""
     checks = fit.diagnostics

@@ -33,6 +33,7 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _MOST_WORKERS = 1024
+_MOST_WAITING = 512  # jobs on an executor, whose results would pile up if it outran us
 _DIED = "Its worker process died twice. The usual cause is too little memory: try fewer workers."
 
 
@@ -110,21 +111,21 @@ def _checked_executor(executor: Any) -> Executor:
 
 def _on_executor(jobs: Mapping[Any, Job], executor: Executor) -> _Outcomes:
     """The executor stays the caller's: it is never shut down, and only our own jobs are cancelled."""
-    parcels = jobs if isinstance(executor, ThreadPoolExecutor) else _pickled(jobs)
-    running = _Running()
+    threads, running = isinstance(executor, ThreadPoolExecutor), _Running()
     try:
-        for name, parcel in parcels.items():
+        for count, (name, job) in enumerate(jobs.items()):
+            parcel = job if threads else _pickled(job)
             try:
                 running.add(name, executor.submit(run, parcel))
             except Exception as error:
-                if not running.names:
+                if not count:
                     raise InputError(
                         f"The executor takes no work: {error}. Pass one that is open."
                     ) from error
                 yield name, _lost(error)
-        while running.names:
-            name, future = running.next_done()
-            yield name, _outcome(future)
+            while len(running.names) >= (_MOST_WAITING if count + 1 < len(jobs) else 1):
+                finished, future = running.next_done()
+                yield finished, _outcome(future)
     finally:
         for future in running.names:
             future.cancel()
@@ -132,18 +133,18 @@ def _on_executor(jobs: Mapping[Any, Job], executor: Executor) -> _Outcomes:
 
 def _on_processes(jobs: Mapping[Any, Job], workers: int) -> _Outcomes:
     """Each worker is a pool of its own, so that one that dies takes no other job with it."""
-    parcels = _pickled(jobs)
-    waiting, retried, running = deque(parcels), set(), _Running()
+    waiting, retried, running = deque(jobs), set(), _Running()
     busy: dict[Any, Any] = {}
     idle: list[Any] = []
 
     def hand_out() -> None:
         while waiting and len(busy) < workers:
             name = waiting.popleft()
+            parcel = _pickled(jobs[name])
             busy[name] = idle.pop() if idle else _new_pool()
             try:
                 with _interrupts_held():
-                    running.add(name, busy[name].submit(run, parcels[name]))
+                    running.add(name, busy[name].submit(run, parcel))
             except BrokenExecutor:  # It died between two jobs.
                 busy.pop(name).shutdown(kill_workers=True)
                 waiting.appendleft(name)
@@ -202,12 +203,12 @@ def _lost(error: Exception) -> str:
     return f"The executor could not run it. {type(error).__name__}: {error}".rstrip(": ")
 
 
-def _pickled(jobs: Mapping[Any, Job]) -> dict[Any, bytes]:
+def _pickled(job: Job) -> bytes:
     """By cloudpickle, which can carry a class defined in a script or a notebook to any kind of worker."""
     import cloudpickle
 
     try:
-        return {name: cloudpickle.dumps(job) for name, job in jobs.items()}
+        return cloudpickle.dumps(job)
     except Exception as error:
         threads = ", or a ThreadPoolExecutor," if caller() == "python" else ""
         raise InputError(

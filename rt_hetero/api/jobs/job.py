@@ -42,10 +42,13 @@ class Job:
     task: Task
     seed: int
     fingerprint: str = ""
+    recorded: dict[str, Any] | None = None  # the options as admitted, before pooling and sharing the cores
     speaking: Callable[[], contextlib.AbstractContextManager[None]] = field(default_factory=same_caller)
 
     def result(self, fit: FitData, heard: list[tuple[str, str]]) -> bytes:
         """What the worker sends back: the saved fit, with its warnings."""
+        if self.recorded is not None:
+            fit.options = self.recorded
         return storage.to_bytes(fit, {"fingerprint": self.fingerprint, "warnings": heard})
 
 

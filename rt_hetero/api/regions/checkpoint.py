@@ -9,7 +9,7 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from ...output.storage.record import curve_record, interval_record
 from ...output.storage.values import encode
 from .. import registry
 from ..preparation import Task
+from .shelf import Scratch, Stored
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ class Checkpoint:
             raise InputError(f"checkpoint must be the path of a folder, not {folder!r:.60}.")
         self.folder = Path(os.path.realpath(os.path.expanduser(folder)))
         self._seed_file = self.folder / "rt-hetero-run.json"
+        self._scratch = Scratch()
 
     def settle_seed(self, seed: int | None) -> int:
         """The caller's seed, or else the last run's, or else a new one. Keeping it tests the folder too."""
@@ -49,14 +51,25 @@ class Checkpoint:
             write_atomically({self._seed_file: json.dumps({"seed": seed}).encode()})
         return seed
 
-    def find(self, region: str, fingerprint: str) -> tuple[FitData, dict[str, Any]] | None:
-        """The saved fit and its run's record, if it is whole and was made from the same input."""
-        try:
-            fit, run = storage.from_bytes(self.path(region).read_bytes())
-        except (OSError, InputError) as error:
-            logger.debug("No saved fit for %r: %s", region, printable(error))
-            return None
-        return (fit, run) if run.get("fingerprint") == fingerprint else None
+    def find(self, region: str, fingerprint: str) -> tuple[FitData, dict[str, Any], bytes] | None:
+        """The saved fit, its run's record and its file, if it is whole and was made from the same input."""
+        for read in self.copies(region):
+            try:
+                fit, run = storage.from_bytes(content := read())
+            except (OSError, InputError) as error:
+                logger.debug("No saved fit for %r: %s", region, printable(error))
+                continue
+            if run.get("fingerprint") == fingerprint:
+                return fit, run, content
+        return None
+
+    def copies(self, region: str) -> Iterator[Callable[[], bytes]]:
+        """A way to read each file that may hold the region's fit."""
+        yield self.path(region).read_bytes
+
+    def stored(self, region: str, content: bytes) -> Stored:
+        """Where the draws of a fit just found or kept are read later. Another run may rewrite the folder."""
+        return self._scratch.put(content)
 
     def keep(self, region: str, content: bytes) -> None:
         with self._writing():

@@ -48,7 +48,7 @@ class Regions:
     """What `estimate_regions` returns. Regions are in alphabetical order throughout.
 
     Attributes:
-        fits: The `Fit` of each region that has one.
+        fits: The `Fit` of each region that has one. Its draws are read from disk when they are asked for.
         failures: For each other region, why it has none.
         method: The method that was run.
         seed: The seed of the run. Each fit's own seed comes from this and the region's name.

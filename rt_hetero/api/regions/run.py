@@ -20,13 +20,14 @@ from ...epidemic.streams import Stream, curve_of
 from ...output import storage
 from .. import registry
 from ..core_options import STREAMS
-from ..fit import as_fit
+from ..fit import Fit
 from ..jobs.executors import checked_place, run_jobs
 from ..jobs.job import CATEGORIES, Job, portable
 from ..jobs.pooling import check_pool, pooled
 from ..preparation import Task, admit, checked_options
 from .checkpoint import Checkpoint, digest, fingerprint, seed_of
 from .result import Regions
+from .shelf import Scratch, shelved
 from .table import split, warn_of_absent
 
 logger = logging.getLogger(__name__)
@@ -79,7 +80,7 @@ def run_regions(
     seed: int | None,
     executor: Any,
     workers: int | None,
-    checkpoint: str | os.PathLike[str] | None,
+    checkpoint: Checkpoint | str | os.PathLike[str] | None,
     pool: bool = False,
 ) -> Regions:
     """`estimate_regions` with the options apart, so that a plugin's may share a name with an argument."""
@@ -87,23 +88,31 @@ def run_regions(
     checked_options(estimator, given)  # A bad option is no region's fault.
     check_pool(pool)
     place = checked_place(executor, workers)
-    folder = None if checkpoint is None else Checkpoint(checkpoint)
+    folder = checkpoint if isinstance(checkpoint, Checkpoint | None) else Checkpoint(checkpoint)
     tasks, failures = _admitted(cases, estimator, gi, given)
     if "streams" in estimator.handles:
         warn_of_absent(tasks, given.get(STREAMS))
     seed = seed_or_draw(seed) if folder is None else folder.settle_seed(seed)
 
     jobs: dict[str, Job] = {}
-    done: dict[str, tuple[FitData, dict[str, Any]]] = {}
+    done: dict[str, Fit] = {}
+    heard: dict[str, list[list[str]]] = {}
+    scratch = Scratch()
+
+    def hold(name: str, fit: FitData, run: Mapping[str, Any], content: bytes) -> None:
+        fit.options = tasks[name].recorded  # As they were admitted, and not as a file keeps them.
+        stored = scratch.put(content) if folder is None else folder.stored(name, content)
+        done[name], heard[name] = shelved(fit, stored), run["warnings"]
+
     # A pooled region depends on every other.
     others = [digest([fingerprint(estimator, task, 0) for task in tasks.values()])] if pool and folder else []
     for name, task in tasks.items():
         own_seed = seed_of(name, seed)
         mark = "" if folder is None else "".join([fingerprint(estimator, task, own_seed), *others])
         if folder is not None and (saved := folder.find(name, mark)):
-            done[name] = saved
+            hold(name, *saved)
         else:
-            jobs[name] = Job(portable(estimator), task, own_seed, mark)
+            jobs[name] = Job(portable(estimator), task, own_seed, mark, task.recorded)
     if folder is not None:
         logger.info("Reusing %d of %d regions from %s.", len(done), len(tasks), printable(folder.folder))
 
@@ -114,14 +123,12 @@ def run_regions(
     def keep(name: str, content: bytes) -> None:
         if folder is not None:
             folder.keep(name, content)
-        done[name] = storage.from_bytes(content)
+        hold(name, *storage.from_bytes(content), content)
 
     label = f"{len(jobs)} regions" + (f" ({len(done)} more already saved)" if done else "")
     failures |= run_jobs(jobs, place, label, keep)
-    for name, (fit, _) in done.items():
-        fit.options = tasks[name].recorded  # As they were admitted, not as a worker ran or a file kept them.
-    regions = Regions({name: as_fit(fit) for name, (fit, _) in done.items()}, failures, method, seed)
-    _warn(regions, {name: done[name][1]["warnings"] for name in regions.fits})
+    regions = Regions(done, failures, method, seed)
+    _warn(regions, {name: heard[name] for name in regions.fits})
     return regions
 
 

@@ -56,7 +56,7 @@ def _tables(cases: object) -> dict[str, pd.DataFrame]:
 def warn_of_absent(regions: Collection[str], streams: object) -> None:
     """A stream that spells its regions another way would be dropped with no more than a note in each fit."""
     for name, stream in streams.items() if isinstance(streams, Mapping) else ():
-        theirs = region_names(stream)
+        theirs = dict.fromkeys(region_names(stream))
         if theirs and (absent := [region for region in regions if region not in theirs]):
             others = [repr(region) for region in theirs if region not in regions]
             hint = f" It has {some(others)}, which the counts lack: check the spelling." if others else ""

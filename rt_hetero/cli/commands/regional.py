@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from ...api.regions.checkpoint import Checkpoint
+from ...api.regions import Regions
 from ...api.regions.run import run_regions
 from ...base.errors import BackendUnavailable, EstimatorError, InputError
 from ...base.progress import foretell
@@ -16,6 +16,7 @@ from ...epidemic.delays.interval import GenerationInterval
 from ..inputs.cases import Input
 from ..results.folder import CHECKPOINT, Folder
 from ..results.outlook import Outlook
+from ..results.packing import Packing
 from ..results.presentation import present
 
 
@@ -27,7 +28,22 @@ def fit_regions(
     folder: Folder | None,
 ) -> str:
     """Fit every region, resuming from what `--out` already holds, and return the text to show."""
-    checkpoint = None if folder is None else folder.path / CHECKPOINT
+    if folder is None:
+        text = present(_fitted(arguments, given, gi, None), arguments, outlook, given.notes, None)
+        return (
+            f"{text}\n\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."
+        )
+    packing = Packing(folder)
+    with packing.resumed():
+        regions = _fitted(arguments, given, gi, packing)
+        text = present(regions, arguments, outlook, given.notes, folder, packing)
+    place = folder.path / ("fit.rth" if packing.moved else CHECKPOINT)
+    return f"{text}\nEach region's fit is in {printable(place)}, from which the same command resumes."
+
+
+def _fitted(
+    arguments: argparse.Namespace, given: Input, gi: GenerationInterval, checkpoint: Packing | None
+) -> Regions:
     with dask_client(arguments.scheduler) as client:
         regions = run_regions(
             given.cases,
@@ -43,13 +59,7 @@ def fit_regions(
     if not regions.fits:
         name, why = next(iter(regions.failures.items()))
         raise EstimatorError(f"All {len(regions.failures)} regions failed. In {name!r}: {why}")
-    saved = [] if checkpoint is None else list(map(Checkpoint(checkpoint).path, regions.fits))
-    text = present(regions, arguments, outlook, given.notes, folder, saved)
-    if folder is None:
-        return (
-            f"{text}\n\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."
-        )
-    return f"{text}\nEach region's fit is in {printable(checkpoint)}, from which the same command resumes."
+    return regions
 
 
 @contextlib.contextmanager

@@ -21,7 +21,8 @@ from typing import Any
 import pandas as pd
 
 from ...base.errors import InputError, RtHeteroWarning
-from ...base.files import DRAFTS, write_atomically
+from ...base.files import DRAFTS, Content, draft_in, write_atomically
+from .tables import as_csv, stacked
 
 SUMMARY = "summary.json"
 CHECKPOINT = "fits"
@@ -30,7 +31,6 @@ _RESULTS = (
     *("rt.csv", "parameters.csv", "rt.png", "report.html", "regions.csv", "growth.csv", "completed.csv"),
     *("forecast.csv", "forecast.png", "fit.rth", "scores.csv", "backtest.png", "hub.csv"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Folder:
@@ -42,6 +42,30 @@ class Folder:
         self.real = Path(os.path.realpath(path))
         self._inputs = [os.path.expanduser(source) for source in inputs if source is not None]
         self._abandoned = [*self.real.glob(DRAFTS), *self.real.glob(f"{CHECKPOINT}/{DRAFTS}")]
+        self._drafts: list[Path] = []
+
+    def stack(self, tables: Iterable[pd.DataFrame]) -> Path | None:
+        """A draft of these tables one below the other, for `write`. None if there are no tables."""
+        try:
+            return stacked(tables, self._draft)
+        except OSError as error:
+            raise _unwritable(self.path, error) from None
+
+    def discard_drafts(self) -> None:
+        for draft in self._drafts:
+            draft.unlink(missing_ok=True)
+
+    def _draft(self) -> Path:
+        self._drafts.append(draft_in(self.real))
+        return self._drafts[-1]
+
+    def _finished(self, content: Content | pd.DataFrame) -> bytes | Path:
+        if isinstance(content, pd.DataFrame):
+            return as_csv(content)
+        if isinstance(content, bytes | Path):
+            return content
+        write_atomically({(draft := self._draft()): content})
+        return draft
 
     def check_room(self, names: Iterable[str]) -> None:
         for path in (self.real / name for name in (*names, SUMMARY)):
@@ -52,7 +76,7 @@ class Folder:
 
     def write(
         self,
-        files: Mapping[str, bytes | pd.DataFrame],
+        files: Mapping[str, Content | pd.DataFrame],
         summary: Mapping[str, Any] | None = None,
         checkpoints: Collection[Path] = (),
     ) -> list[Path]:
@@ -60,11 +84,11 @@ class Folder:
 
         A table is written as CSV, without its index. `checkpoints` are this run's files in `fits/`.
         """
-        contents = {name: each if isinstance(each, bytes) else as_csv(each) for name, each in files.items()}
-        digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
-        record = {"format": _FORMAT, "version": 1, **(summary or {}), "files": digests}
-        contents[SUMMARY] = json.dumps(record, indent=2, allow_nan=False).encode() + b"\n"
         try:
+            contents = {name: self._finished(each) for name, each in files.items()}
+            digests = {name: _digest(content) for name, content in contents.items()}
+            record = {"format": _FORMAT, "version": 1, **(summary or {}), "files": digests}
+            contents[SUMMARY] = json.dumps(record, indent=2, allow_nan=False).encode() + b"\n"
             self.check_room(contents)
             ours = self._unchanged()
             write_atomically(
@@ -89,13 +113,13 @@ class Folder:
         if listed is None:
             return set()
         found = (path for path in self.real.iterdir() if path.name in listed and path.is_file())
-        same = (path for path in found if hashlib.sha256(path.read_bytes()).hexdigest() == listed[path.name])
+        same = (path for path in found if _digest(path) == listed[path.name])
         return {SUMMARY, *(path.name for path in same if not self._is_input(path))}
 
-    def _make_room(self, contents: Mapping[str, bytes], ours: Collection[str]) -> None:
+    def _make_room(self, contents: Mapping[str, bytes | Path], ours: Collection[str]) -> None:
         for name, content in contents.items():
             path = self.real / name
-            if name in ours or not path.exists() or (path.is_file() and path.read_bytes() == content):
+            if name in ours or not path.exists() or (path.is_file() and _digest(path) == _digest(content)):
                 continue
             marks = itertools.chain(["earlier"], (f"earlier-{number}" for number in itertools.count(2)))
             others = (path.with_stem(f"{path.stem}.{mark}") for mark in marks)
@@ -140,6 +164,7 @@ def claimed(arguments: Namespace, names: Iterable[str]) -> Iterator[Folder | Non
             folder.real.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_locked(folder.real))
             stack.callback(_remove_if_empty, made)
+            stack.callback(folder.discard_drafts)
         except (BlockingIOError, FileExistsError):
             raise InputError(
                 f"Another run of rt-hetero is writing to {path}. Wait for it to end, or choose another --out."
@@ -177,21 +202,16 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
             folder.rmdir()
 
 
+def _digest(content: bytes | Path) -> str:
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()
+    with content.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def _warn(message: str) -> None:
     warnings.warn(message, RtHeteroWarning, stacklevel=2)
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")
-
-
-def as_csv(table: pd.DataFrame) -> bytes:
-    words = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind in "OU"}
-    text = table.assign(**words).to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d")
-    # Without a byte-order mark Excel reads accented names in the local code page.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def _as_text(cell: object) -> object:
-    """An apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

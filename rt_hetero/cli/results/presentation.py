@@ -18,7 +18,7 @@ The tables of several methods or regions stand one below the other.
 import codecs
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -30,13 +30,17 @@ from ...api.derived import Forecast
 from ...api.fit import Fit
 from ...api.regions import Regions
 from ...api.regions.forecast import RegionsForecast
+from ...api.regions.shelf import converted
 from ...base.errors import InputError, RtHeteroWarning
+from ...base.files import Content
 from ...base.progress import foretell
 from ...base.wording import printable, some
 from ...output import storage
-from .folder import Folder, as_csv
+from .folder import Folder
 from .outlook import Outlook, in_all
+from .packing import Packing
 from .summary import summary_of
+from .tables import as_csv
 
 _Result = TypeVar("_Result")
 _Forecasts = dict[str, Forecast] | RegionsForecast
@@ -55,7 +59,7 @@ def present(
     outlook: Outlook,
     reading: list[str],
     folder: Folder | None,
-    checkpoints: Collection[Path] = (),
+    packing: Packing | None = None,
 ) -> str:
     """Write the files if there is a folder, and return the text to show. `reading` has the reader's notes."""
     shown = _with_quantity(results, arguments.quantity)
@@ -72,16 +76,23 @@ def present(
         "\n".join([*in_all(forecasts, results.fits), *outlook.notes]),
     ]
     if folder is not None:
-        files: dict[str, bytes | pd.DataFrame] = {**_tables(results, shown, forecasts, notes), **hub}
+        files: dict[str, Content | pd.DataFrame] = {
+            **_tables(results, shown, forecasts, notes, folder),
+            **hub,
+        }
         if isinstance(shown, Regions):
             files |= _regions_pictures(shown, reading)
             notes += ["The regions' forecasts are in forecast.csv, and are not drawn."] * bool(forecasts)
         else:
             assert isinstance(forecasts, dict)
             files |= _curve_pictures(results, shown, forecasts, reading)
-        files["fit.rth"] = storage.content_of(_saved(results, arguments))
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
         summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
+        saved, checkpoints = _saved(results, arguments), []
+        if packing is not None and isinstance(saved, storage.SavedRegions):
+            files["fit.rth"], checkpoints = packing.saved_file(saved), list(map(packing.path, saved.fits))
+        else:
+            files["fit.rth"] = storage.content_of(saved)
         written = folder.write(files, summary, checkpoints)
         parts.append(f"Wrote {', '.join(map(printable, written))}")
     for note in notes:
@@ -94,7 +105,7 @@ def _with_quantity(results: Comparison | Regions, quantity: str | None) -> Compa
     for name, fit in fits.items():
         if quantity not in (None, fit.quantity):
             try:
-                fits[name] = fit.cohort() if quantity == "cohort" else fit.instantaneous()
+                fits[name] = converted(fit, Fit.cohort if quantity == "cohort" else Fit.instantaneous)
             except InputError as error:
                 raise InputError(f"{fit.method} cannot give --quantity {quantity}. {error}") from None
     if isinstance(results, Regions):
@@ -112,17 +123,16 @@ def _lost_endings(results: Comparison | Regions, shown: Comparison | Regions) ->
 
 
 def _from_each(
-    fits: Mapping[str, Fit], derive: Callable[[Fit], _Result], what: str
-) -> tuple[dict[str, _Result], list[str]]:
-    """The result of each fit that can give one, and why the others cannot."""
-    found: dict[str, _Result] = {}
+    fits: Mapping[str, Fit], derive: Callable[[Fit], _Result], what: str, refusals: list[str]
+) -> Iterator[tuple[str, _Result]]:
+    """The result of each fit that can give one. At the end, `refusals` is told why the others cannot."""
     refused: dict[str, list[str]] = {}
     for name, fit in fits.items():
         try:
-            found[name] = derive(fit)
+            yield name, derive(fit)
         except InputError as error:
             refused.setdefault(str(error), []).append(name)
-    return found, [f"No {what} for {some(names)}. {why}" for why, names in refused.items()]
+    refusals += [f"No {what} for {some(names)}. {why}" for why, names in refused.items()]
 
 
 def _forecasts(results: Comparison | Regions, outlook: Outlook, notes: list[str]) -> _Forecasts:
@@ -133,8 +143,9 @@ def _forecasts(results: Comparison | Regions, outlook: Outlook, notes: list[str]
     try:
         if isinstance(results, Regions):
             return results.forecast(days, rt_factor=factor)
-        forecasts, refusals = _from_each(
-            results.fits, lambda fit: fit.forecast(days, rt_factor=factor), "forecast"
+        refusals: list[str] = []
+        forecasts = dict(
+            _from_each(results.fits, lambda fit: fit.forecast(days, rt_factor=factor), "forecast", refusals)
         )
         if not forecasts:
             raise InputError(refusals[0])
@@ -159,22 +170,22 @@ def _tables(
     shown: Comparison | Regions,
     forecasts: _Forecasts,
     notes: list[str],
-) -> dict[str, pd.DataFrame]:
-    growth, refusals = _from_each(results.fits, lambda fit: fit.growth().table, "growth.csv")
-    notes += refusals
+    folder: Folder,
+) -> dict[str, pd.DataFrame | Path]:
+    growth = _from_each(results.fits, lambda fit: fit.growth().table, "growth.csv", notes)
     late = {name: fit for name, fit in results.fits.items() if fit.curve.completeness is not None}
-    completed, _ = _from_each(late, _completed, "completed.csv")  # The fit's own warnings say why not.
-    stacks = {
-        "growth.csv": list(growth.values()),
-        "completed.csv": list(completed.values()),
-        "forecast.csv": [
+    completed = _from_each(late, _completed, "completed.csv", [])  # The fit's own warnings say why not.
+    tables: dict[str, pd.DataFrame | Path | None] = {
+        "rt.csv": folder.stack(fit.rt for fit in shown.fits.values()),
+        "parameters.csv": shown.parameters.reset_index(),
+        "regions.csv": shown.summary().reset_index() if isinstance(shown, Regions) else None,
+        "growth.csv": folder.stack(table for _, table in growth),
+        "completed.csv": folder.stack(table for _, table in completed),
+        "forecast.csv": folder.stack(
             each.table for each in (forecasts.values() if isinstance(forecasts, dict) else [forecasts])
-        ],
+        ),
     }
-    tables = {"rt.csv": shown.rt, "parameters.csv": shown.parameters.reset_index()}
-    if isinstance(shown, Regions):
-        tables["regions.csv"] = shown.summary().reset_index()
-    return tables | {name: pd.concat(stack, ignore_index=True) for name, stack in stacks.items() if stack}
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def _completed(fit: Fit) -> pd.DataFrame:
@@ -196,17 +207,17 @@ def _curve_pictures(
     from ...output.plots.style import png
     from ...output.report.pages import fits_page
 
-    converted = {name for name, fit in results.fits.items() if shown.fits[name] is not fit}
+    turned = {name for name, fit in results.fits.items() if shown.fits[name] is not fit}
     drawn = {}
     for name, forecast in forecasts.items():
         future = forecast.after(results.fits[name])
         # The paths of Rt are of the method's own quantity, so they cannot carry on a line of the other.
-        drawn[name] = future._replace(r=np.full_like(future.r, np.nan)) if name in converted else future
+        drawn[name] = future._replace(r=np.full_like(future.r, np.nan)) if name in turned else future
     lead = min(forecasts, key=lambda name: not results.fits[name].diagnostics.converged, default=None)
     fits = [shown.fits[name] for name in sorted(shown.fits, key=lambda name: name != lead)]
     image = png(plot_fits(fits, future=None if lead is None else drawn[lead]))
     ahead = {} if lead is None else {lead: png(forecasts[lead].plot())}
-    page = fits_page(shown.fits, reading, image, drawn if drawn or converted else None, ahead)
+    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead)
     files = {"rt.png": image, "report.html": page}
     return files if lead is None else files | {"forecast.png": ahead[lead]}
 

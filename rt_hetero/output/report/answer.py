@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...contract.fit import FitData
+from ...contract.shelved import remembered
 from ...derived.completion import last_week
 from ..dispersion import differs, dispersion_draws, own_k, quoted_k
 from ..latest import Latest, infected, latest, sentences
@@ -55,6 +56,7 @@ class Answer:
         return TONES[self.trend]
 
 
+@remembered
 def answer(fit: FitData) -> Answer:
     """The fit's headline, laid out for a page."""
     found = latest(fit)
@@ -112,6 +114,7 @@ def _late_reports(fit: FitData) -> str:
     )
 
 
+@remembered
 def superspreading(fit: FitData) -> tuple[str, str]:
     """The verdict, for a table and in full."""
     if not fit.diagnostics.converged:

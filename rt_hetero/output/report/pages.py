@@ -29,6 +29,7 @@ from .panel import panel, shared_top
 
 _RECENT_DAYS = 56
 _LONGEST_LIST = 12
+_MOST_PANELS = 300  # about 1.5 MB of the page
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -106,12 +107,15 @@ def regions_page(
     fits: Mapping[str, FitData], failures: Mapping[str, str], seed: int, notes: Sequence[str] = ()
 ) -> bytes:
     """The report on several regions."""
-    top = shared_top(fits.values())
+    context = _regions_context(fits, failures)
+    drawn = [row.name for row in context["rows"] if row.fit][:_MOST_PANELS]
+    top = shared_top(fits[name] for name in drawn)
     return render_page(
         "regions.html",
         seed=seed,
-        panels={name: panel(fit, top, 170, 96) for name, fit in fits.items()},
-        **_regions_context(fits, failures),
+        panels={name: panel(fits[name], top, 170, 96) for name in drawn},
+        undrawn=len(fits) - len(drawn),
+        **context,
         **_assumed(fits, notes),
     )
 
