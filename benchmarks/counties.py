@@ -1,4 +1,4 @@
-"""The command on thousands of simulated counties: python -m benchmarks.counties (about 20 core-minutes).
+"""The command on thousands of simulated counties: python -m benchmarks.counties (about 30 core-minutes).
 
 It runs on --regions and on a tenth of them, with `nowcast`'s defaults and the report. `--only dask` runs 200
 regions on a local cluster, kills a worker, and compares the tables with those of one worker.
@@ -149,6 +149,7 @@ def killed_worker(count: int, seed: int) -> None:
         alone, shared = Path(name, "alone"), Path(name, "shared")
         command(table, alone, "--workers", "1")
         local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": name}
+        local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
             victim = psutil.Process(min(client.run(os.getpid).values()))
 

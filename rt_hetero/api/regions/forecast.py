@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...base.arrays import Floats
 from ...base.checks import MAX_SEED, suggestion, whole
 from ...base.errors import InputError, RtHeteroWarning
 from ...base.wording import option, some
@@ -21,6 +22,26 @@ from ..derived import Forecast
 from ..fit import Fit
 
 _Result = TypeVar("_Result")
+
+
+class Outline(NamedTuple):
+    """A forecast's length, its last row, and the 2.5%, 50% and 97.5% points of its total."""
+
+    days: int
+    last: pd.Series
+    totals: Floats
+
+
+def outline(forecast: Forecast) -> Outline:
+    totals = np.quantile(forecast.draws().sum(axis=-1), [0.025, 0.5, 0.975], method="nearest")
+    return Outline(len(forecast.table), forecast.table.iloc[-1], totals)
+
+
+def outlines(forecasts: Mapping[str, Forecast] | RegionsForecast) -> Mapping[str, Outline]:
+    """Those of regions were kept, so that their paths need not be drawn again."""
+    if isinstance(forecasts, RegionsForecast):
+        return forecasts._outlines  # noqa: SLF001
+    return {name: outline(forecast) for name, forecast in forecasts.items()}
 
 
 class RegionsForecast:
@@ -50,8 +71,10 @@ class RegionsForecast:
         self._factor = checked_factor(rt_factor)
         ends = {name: _last_day(fit) for name, fit in fits.items()}
         self._freshest = fits[max(ends, key=ends.__getitem__)].curve
-        self._behind = {name: max(ends.values()) - end for name, end in ends.items()}
-        tables, refused = _of_each(fits, lambda name: self._drawn(name).table, "forecast")
+        last = max(ends.values())
+        self._behind = {name: last - end for name, end in ends.items()}
+        self._outlines: dict[str, Outline] = {}
+        tables, refused = _of_each(fits, self._table, "forecast")
         self._fits = {name: fits[name] for name in tables}
         self.table = pd.concat(tables.values(), ignore_index=True)
         self.failures = dict(failures) | refused
@@ -89,6 +112,11 @@ class RegionsForecast:
             message = f"{some(self.failures)}: No rows in the hub's table, as there is no forecast."
             warnings.warn(message, RtHeteroWarning, stacklevel=2)
         return pd.concat(tables.values(), ignore_index=True)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        forecast = self._drawn(name)
+        self._outlines[name] = outline(forecast)
+        return forecast.table
 
     def _drawn(self, name: str) -> Forecast:
         behind = self._behind[name]

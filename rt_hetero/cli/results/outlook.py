@@ -4,12 +4,11 @@ from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...api.derived import Forecast
 from ...api.fit import Fit
-from ...api.regions.forecast import RegionsForecast
+from ...api.regions.forecast import RegionsForecast, outlines
 from ...base.checks import whole
 from ...base.errors import InputError
 from ...base.wording import flag_of, printable
@@ -106,11 +105,9 @@ def _horizons(text: str | None) -> list[int] | None:
 def in_all(forecasts: Mapping[str, Forecast] | RegionsForecast, fits: Mapping[str, Fit]) -> list[str]:
     """A line for each forecast's total, as any one day's count says more about its weekday."""
     lines = []
-    for name in forecasts:
-        forecast, kind = forecasts[name], fits[name].curve.kind
-        last, days = forecast.table.iloc[-1], len(forecast.table)
+    for name, (days, last, totals) in outlines(forecasts).items():
+        kind = fits[name].curve.kind
         day = f"day {last['t']}" if pd.isna(last["date"]) else f"{last['date']:%Y-%m-%d}"
-        totals = np.quantile(forecast.draws().sum(axis=-1), [0.025, 0.5, 0.975], method="nearest")
         lower, median, upper = (
             f"{each:,.0f}" if kind == "count" else f"{each / days:.3g}" for each in totals
         )

@@ -17,6 +17,7 @@ from . import captions, style
 from .fonts import make_legible
 
 MOST_PANELS = 120
+_MOST_FITTED = 36  # panels whose margins are fitted to their labels, which takes as long as drawing them
 
 
 def plot_regions(found: Mapping[str, FitData], names: list[str], method: str, ax: Any = None) -> Figure:
@@ -50,8 +51,15 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
     columns = count if count <= 3 else min(7, math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
     width = max(9.0, 2.2 * columns)
-    figure = style.new_figure(width, rows * min(2.8, 0.8 * width / columns) + 0.7)
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    height = rows * min(2.8, 0.8 * width / columns) + 0.7
+    figure = style.new_figure(width, height)
+    margins: dict[str, Any] = {}
+    if count > _MOST_FITTED:
+        figure.set_layout_engine("none")
+        margins = {"left": 0.8 / width, "right": 1 - 0.25 / width, "wspace": 0.2}
+        margins |= {"bottom": 1.1 / height, "top": 1 - 0.45 / height, "hspace": 0.62}
+    grid = figure.add_gridspec(rows, columns, **margins)
+    return figure, [figure.add_subplot(grid[index]) for index in range(count)]
 
 
 def _all_days(fits: list[FitData]) -> pd.DataFrame:
