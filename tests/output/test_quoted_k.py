@@ -54,15 +54,15 @@ def test_everything_leads_with_it_and_says_that_the_model_differs(fit, tmp_path)
     assert "is 0.021 (95% interval" in page
     assert "and puts k at" in page
     assert "k = 0.021" in legend
-    assert cell == entry["k"]["median"] == pytest.approx(0.0206, rel=0.01)
-    assert entry["model_k"]["median"] == fit.parameters.loc["k", "median"]
+    assert cell == entry["quoted_k"]["median"] == pytest.approx(0.0206, rel=0.01)
+    assert entry["k"]["median"] == fit.parameters.loc["k", "median"]
 
 
 def test_no_k_is_shown_where_the_data_cannot_tell(fit, tmp_path):
     summary, page, legend, cell, entry = shown(fit, 0.1, tmp_path)
     assert "k: median" not in summary
     assert "most infectious" not in summary + page
-    assert (legend, math.isnan(cell), entry["k"]) == ("heterogeneous", True, None)
+    assert (legend, math.isnan(cell), entry["quoted_k"]) == ("heterogeneous", True, None)
 
 
 def test_tracing_counts_and_outlives_saving(tmp_path):

@@ -10,8 +10,8 @@ results           an entry for each method or region, failed regions included:
     ending        where cases have stopped, `fit.ending()`: `chance_over`, `day_sure` (for 95%; a date, or a
                   day's number), `final_size` (null for a figure without a limit) and `assumptions`; else null
     verdict       "superspreading", "homogeneous", "inconclusive", or null if it was not weighed
-    k             `median`, `lower_95` and `upper_95` of the k to quote; null if the data cannot tell
-    model_k       the same of the method's own model, as in parameters.csv, or null
+    k             `median`, `lower_95` and `upper_95` of the method's own k, as in parameters.csv, or null
+    quoted_k      the same of the k to quote; null if the data cannot tell
     warnings      problems and cautions, the gravest first; for a failed region, the reason
     notes         what the method chose
 pooled_k          for regions: `median`, `lower_95`, `upper_95`, `verdict`, `regions`, `left_out` and the
@@ -68,8 +68,8 @@ def _entry(fit: Fit, as_fitted: Fit) -> dict[str, Any]:
         "latest": fit.latest.to_dict(),
         "ending": _ending(as_fitted),
         "verdict": None if fit.evidence is None else fit.evidence.verdict,
-        "k": _range(quoted_k(fit)),
-        "model_k": _range(own_k(fit)),
+        "k": _range(own_k(fit)),
+        "quoted_k": _range(quoted_k(fit)),
         "warnings": [*checks.problems, *checks.cautions],
         "notes": list(checks.notes),
     }
@@ -94,7 +94,7 @@ def _failure(method: str, region: str, why: str) -> dict[str, Any]:
         "region": region,
         "quantity": None,
         "state": "failed",
-        **dict.fromkeys(("latest", "ending", "verdict", "k", "model_k")),
+        **dict.fromkeys(("latest", "ending", "verdict", "k", "quoted_k")),
         "warnings": [why],
         "notes": [],
     }
