@@ -118,7 +118,8 @@ class Nowcast(Estimator):
             no_nuts = _why_no_nuts(density, len(curve), options)
             found = _approximate(density, options.chains * options.draws, seed)
             why_not = why_unfit(found)
-            falls_back = options.inference == "auto" and why_not and not no_nuts
+            rough = why_k_is_rough(density, found)  # On such counts NUTS takes minutes, and often fails.
+            falls_back = options.inference == "auto" and why_not and not no_nuts and not rough
             exact = options.inference == "nuts" or falls_back
 
             def infer(member: GenerationInterval, draws: int, seed: int, fits: int) -> Posterior:
@@ -139,13 +140,14 @@ class Nowcast(Estimator):
             if falls_back:
                 notes.insert(0, stan_notes.went_to_nuts(why_not))
             elif why_not and not exact:
-                advice = no_nuts or f"Use {option('inference', 'nuts')}."
+                other = f", or {option('method', 'outbreak')} for an outbreak's daily counts" * bool(rough)
+                advice = no_nuts or f"Use {option('inference', 'nuts')}{other}."
                 problems.append(
                     Message(f"The Laplace approximation cannot be trusted here: {why_not}.", advice)
                 )
             elif not exact:
                 notes.append("This is the Laplace approximation, which passed its own check.")
-                if rough := why_k_is_rough(density, found):
+                if rough:
                     notes.append(nowcast_notes.rough_k(rough))
             notes += nowcast_notes.assumed(whole, curve, options, density.model)
             if "k" in hypers.at:

@@ -39,8 +39,11 @@ def test_few_cases_do_not_wait_for_nuts():
     assert any("k in the table of parameters is rough" in note for note in fit.diagnostics.notes)
 
 
-def test_auto_goes_to_nuts_when_the_search_does_not_settle(monkeypatch):
+def test_an_unsettled_search_goes_to_nuts_unless_cases_are_few(monkeypatch):
     monkeypatch.setattr("rt_hetero.models.realtime.laplace.check.why_unfit", lambda _: "it did not settle")
+    with pytest.warns(rh.ConvergenceWarning, match="did not settle.*outbreak"):
+        assert not rh.estimate_rt(FEW, GI, method="nowcast", seed=0).sample_stats
+    monkeypatch.setattr("rt_hetero.models.realtime.laplace.check.why_k_is_rough", lambda *_: "")
     fit = rh.estimate_rt(FEW, GI, method="nowcast", reporting="none", seed=0)
     assert "so this is NUTS" in fit.diagnostics.notes[0]
     assert fit.diagnostics.converged
