@@ -31,6 +31,7 @@ from .contract.options import Options as Options
 from .epidemic.curve import Curve as Curve
 from .epidemic.delays.delay import Delay as Delay
 from .epidemic.delays.interval import GenerationInterval as GenerationInterval
+from .epidemic.delays.published_delays import delays as delays
 from .epidemic.delays.published_intervals import intervals as intervals
 from .epidemic.dispersion.offspring import fit_offspring as fit_offspring
 from .epidemic.dispersion.superspreading import non_transmitting_share as non_transmitting_share

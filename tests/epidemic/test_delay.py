@@ -82,3 +82,22 @@ def test_simulate_delays_and_truncates_each_case_of_the_same_epidemic():
     assert_array_equal(late["true_cases"], np.r_[0, 0, plain["cases"][:-2]])
     assert_array_equal(late["cases"][:-2], late["true_cases"][:-2])
     assert_allclose((late["cases"] / late["true_cases"])[-2:], [0.75, 0.25], atol=0.015)
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [("sars", (1.5, 10.6)), ("influenza", (0.7, 2.8)), ("measles", (8.9, 17.7)), ("rsv", (3.1, 6.3))],
+)
+def test_incubation_periods_have_the_published_5th_and_95th_percentiles(name, published):
+    mean, sd = rh.delays().loc[f"{name}-incubation", ["mean", "sd"]]
+    sigma = np.sqrt(np.log1p((sd / mean) ** 2))
+    assert_allclose(mean * np.exp(sigma * np.array([-1.645, 1.645]) - sigma**2 / 2), published, atol=0.15)
+
+
+def test_delays_by_name():
+    for name, mean in rh.delays()["mean"].items():
+        assert rh.Delay.named(name.upper()).mean == pytest.approx(mean)
+    both = rh.Delay.lognormal(5.6, 4.4) + rh.Delay.gamma(3, 2)
+    assert delay_from("--delay", "monkeypox-incubation+gamma(3,2)") == both
+    with pytest.raises(rh.InputError, match=r"--delay: 'mpox' names several.*mpox-rash"):
+        delay_from("--delay", "mpox")

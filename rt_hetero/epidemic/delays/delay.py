@@ -9,13 +9,14 @@ from ...base.checks import positive
 from ...base.errors import InputError
 from ...base.late import np, special
 from .lags import MAX_LAG, Lags, checked_pmf, gamma_excess
+from .published_delays import find_delay
 
 # The mass cut from the tail of a distribution: a model's cost grows with the square of the longest lag.
 _TAIL = 1e-3
 
 
 class Delay(Lags):
-    """A probability mass function from lag 0. Build one with `gamma`, `lognormal` or `from_pmf`.
+    """A probability mass function from lag 0. Build one with `gamma`, `lognormal`, `from_pmf` or `named`.
 
     `a + b` is the delay of one followed by the other. A distribution, and a sum, ends where less than 1 in
     1,000 delays is longer, and keeps its mean.
@@ -23,6 +24,12 @@ class Delay(Lags):
 
     def __init__(self, pmf: ArrayLike) -> None:
         self._pmf = np.trim_zeros(checked_pmf(pmf, "A delay"), "b")
+
+    @classmethod
+    def named(cls, name: str) -> Delay:
+        """A published delay, such as "mpox-incubation", in any case. `delays()` lists them."""
+        found = find_delay(name)
+        return (cls.gamma if found.family == "gamma" else cls.lognormal)(found.mean, found.sd)
 
     @classmethod
     def from_pmf(cls, pmf: ArrayLike) -> Delay:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
-import re
 from typing import Literal, NamedTuple
 
-from ...base.errors import InputError
 from ...base.late import pd
+from .names import DATABASE, find_named
 
 
 class PublishedInterval(NamedTuple):
@@ -29,7 +27,6 @@ class PublishedInterval(NamedTuple):
         )
 
 
-_DATABASE = "as listed in epiparameterDB"
 _EPIESTIM = "as given in EpiEstim's documentation"
 _HART = (
     "Hart et al. (2022), Lancet Infectious Diseases, doi:10.1016/S1473-3099(22)00001-9, as posterior means "
@@ -45,7 +42,7 @@ PUBLISHED = (
     PublishedInterval(
         "covid-ancestral", 4.7, 2.9, "serial", "COVID-19 (ancestral virus, 28 pairs)",
         "Nishiura et al. (2020), International Journal of Infectious Diseases, "
-        f"doi:10.1016/j.ijid.2020.02.060, {_DATABASE}",
+        f"doi:10.1016/j.ijid.2020.02.060, {DATABASE}",
     ),
     PublishedInterval(
         "covid-alpha", 4.5, 3.4, "generation", "COVID-19 (Alpha, as realised in UK households)",
@@ -64,7 +61,7 @@ PUBLISHED = (
     PublishedInterval(
         "ebola", 14.2, 9.6, "serial", "Ebola (West Africa, 2013-14)",
         "the WHO Ebola Response Team (2015), New England Journal of Medicine, "
-        f"doi:10.1056/NEJMc1414992, {_DATABASE}",
+        f"doi:10.1056/NEJMc1414992, {DATABASE}",
     ),
     PublishedInterval(
         "influenza", 2.6, 1.5, "serial", "influenza",
@@ -72,26 +69,26 @@ PUBLISHED = (
     ),
     PublishedInterval(
         "influenza-h1n1pdm", 2.51, 1.55, "serial", "influenza (pandemic H1N1, UK, 2009)",
-        f"Ghani et al. (2009), PLoS Currents, doi:10.1371/currents.RRN1130, {_DATABASE}",
+        f"Ghani et al. (2009), PLoS Currents, doi:10.1371/currents.RRN1130, {DATABASE}",
     ),
     PublishedInterval(
         "marburg", 9.0, 5.4, "generation", "Marburg (modelled from non-human viral loads)",
-        f"Ajelli and Merler (2012), PLoS One, doi:10.1371/journal.pone.0050948, {_DATABASE}, "
+        f"Ajelli and Merler (2012), PLoS One, doi:10.1371/journal.pone.0050948, {DATABASE}, "
         "which files it as a serial interval",
     ),
     # Of the review's six measles data sets, this is the nearest to its overall mean of 11.7 days.
     PublishedInterval("measles", 11.9, 2.6, "serial", "measles (US households, Chapin 1925)", _VINK),
     PublishedInterval(
         "mers", 12.6, 2.8, "serial", "MERS (South Korea, 2015)",
-        f"Cowling et al. (2015), Eurosurveillance, doi:10.2807/1560-7917.es2015.20.25.21163, {_DATABASE}",
+        f"Cowling et al. (2015), Eurosurveillance, doi:10.2807/1560-7917.es2015.20.25.21163, {DATABASE}",
     ),
     PublishedInterval(
         "mpox", 8.5, 5.0, "serial", "mpox (US outbreak of 2022, by symptom onset)",
-        f"Madewell et al. (2022), medRxiv, doi:10.1101/2022.10.26.22281516, {_DATABASE}",
+        f"Madewell et al. (2022), medRxiv, doi:10.1101/2022.10.26.22281516, {DATABASE}",
     ),
     PublishedInterval(
         "mpox-clade-i", 17.2, 9.0, "generation", "mpox (clade I, African households)",
-        f"Marziano et al. (2024), Emerging Infectious Diseases, doi:10.3201/eid3010.240665, {_DATABASE}",
+        f"Marziano et al. (2024), Emerging Infectious Diseases, doi:10.3201/eid3010.240665, {DATABASE}",
     ),
     PublishedInterval("rsv", 7.5, 2.1, "serial", "RSV (English households, Crowcroft 2008)", _VINK),
     PublishedInterval(
@@ -99,9 +96,6 @@ PUBLISHED = (
         f"Lipsitch et al. (2003), Science 300:1966-1970, {_EPIESTIM} of SARS2003",
     ),
 )  # fmt: skip
-
-# Other spellings of a name's first part. Without them "SARS-CoV-2" would be nearest to SARS of 2003.
-_SYNONYMS = {"covid-?19|sars-?cov-?2": "covid", "flu": "influenza", "monkeypox": "mpox"}
 
 
 def intervals() -> pd.DataFrame:
@@ -119,20 +113,4 @@ def intervals() -> pd.DataFrame:
 
 
 def find_interval(name: object) -> PublishedInterval:
-    """The interval of this name, in any case. Part of a name is never taken for the whole."""
-    known = {each.name: each for each in PUBLISHED}
-    if not isinstance(name, str):
-        raise InputError(f"A published interval's name is text, such as 'mpox', not {name!r}.")
-    key = re.sub(r"[\s_-]+", "-", name.strip().casefold())
-    for spellings, word in _SYNONYMS.items():
-        key = re.sub(rf"^(?:{spellings})(?=-|$)", word, key)
-    if key in known:
-        return known[key]
-    if len(variants := [each for each in known if each.startswith(f"{key}-")]) > 1:
-        raise InputError(f"{name!r} names several published intervals. Choose one: {', '.join(variants)}.")
-    near = [each for each in known if key in each.split("-")] or difflib.get_close_matches(key, known, 1, 0.8)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
-    raise InputError(
-        f"No published interval is named {name!r}.{hint} The names are {', '.join(known)}. "
-        "For any other, give its mean and sd."
-    )
+    return find_named(name, {each.name: each for each in PUBLISHED}, "interval")
