@@ -15,6 +15,7 @@ import pandas as pd
 from ..base.arrays import Bools
 from ..base.wording import some
 from ..output import storage
+from ..output.labels import Labels
 from ..output.report.pages import fits_html, fits_page, write_page
 from ..output.summary import different_dates
 from .fit import Fit
@@ -73,9 +74,14 @@ class Comparison:
 
         return plot_fits(list(self.fits.values()), ax)
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one self-contained HTML page, for a reader who does not code, and return its path."""
-        return write_page(path, fits_page(self.fits))
+    def report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, counts_of: str | None = None
+    ) -> Path:
+        """Write one self-contained HTML page, for a reader who does not code, and return its path.
+
+        `title` and `counts_of` are those of `Fit.report`.
+        """
+        return write_page(path, fits_page(self.fits, labels=Labels(title, counts_of)))
 
     def _repr_html_(self) -> str:
         return fits_html(self.fits)

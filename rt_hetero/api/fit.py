@@ -19,6 +19,7 @@ from ..derived.streams import stream_table
 from ..epidemic.curve import Curve
 from ..epidemic.delays.interval import GenerationInterval
 from ..output import storage
+from ..output.labels import Labels
 from ..output.latest import Latest, latest
 from ..output.report.pages import fits_html, fits_page, write_page
 from ..output.summary import fit_summary
@@ -186,16 +187,24 @@ class Fit(FitData):
 
         return plot_joint(self, ax)
 
-    def report(self, path: str | os.PathLike[str], *, forecast: int | Forecast | None = None) -> Path:
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        forecast: int | Forecast | None = None,
+        title: str | None = None,
+        counts_of: str | None = None,
+    ) -> Path:
         """Write one self-contained HTML page, for a reader who does not code, and return its path.
 
         `forecast` is a number of days, 0 for none, or this fit's `Forecast`. By default a `nowcast` fit
-        shows 14 days, and others none.
+        shows 14 days, and others none. `title` heads the page, and `counts_of` is its word for the counts,
+        such as "admissions".
         """
-        futures = None
+        labels, futures = Labels(title, counts_of), None
         if forecast is not None:
             futures = {} if forecast == 0 else {self.method: as_forecast(self, forecast).after(self)}
-        return write_page(path, fits_page({self.method: self}, futures=futures))
+        return write_page(path, fits_page({self.method: self}, futures=futures, labels=labels))
 
     def _repr_html_(self) -> str:
         return fits_html({self.method: self})

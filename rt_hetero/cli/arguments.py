@@ -54,7 +54,6 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
     estimate = commands.add_parser("estimate", help="estimate Rt with one method", epilog=_OPTIONS_HELP)
     estimate.add_argument("--method", default="heterogeneous", help="default: %(default)s")
-    flags.add_place_flags(estimate, "several regions")
     compare = commands.add_parser("compare", help="run several methods on one curve", epilog=_OPTIONS_HELP)
     compare.add_argument(
         "--methods", default="heterogeneous,homogeneous", metavar="A,B,C", help="default: %(default)s"
@@ -68,10 +67,11 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         epilog=_OPTIONS_HELP,
     )
     flags.add_backtest_flags(backtest)
-    flags.add_hub_flags(estimate)
     fitting, chosen = (estimate, compare, backtest), commands.choices.get(argv[0]) if argv else None
     for command in fitting:
         flags.add_fitting_flags(command)
+    flags.add_place_flags(estimate, "several regions")
+    flags.add_hub_flags(estimate)
     if chosen is not None and chosen in fitting:
         argv = _prepare(chosen, fitting, argv)
 
@@ -84,6 +84,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     commands.add_parser("doctor", help="say what is installed, and how to install the rest")
     for name, command in commands.choices.items():
         command.set_defaults(command=name)
+    for command in fitting:  # The list of every flag would fill the first screen.
+        command.usage = "%(prog)s [file] [--config FILE] [--gi NAME] [--out DIR] [flags]"
     arguments = parser.parse_args(argv)
     if chosen in fitting and arguments.file is not None:
         arguments.given.add("file")

@@ -11,13 +11,13 @@ BACKTEST_FILES = ("scores.csv", "revisions.csv", "backtest.png", "report.html")
 YIELDING = (
     *("config", "denominator", "kind", "value", "combine", "pool", "rt_factor"),
     *("hub", "location", "reference_date", "horizons", "hub_daily"),
+    *("title", "counts_of", "full"),
 )
-# Options of nowcast, which are among the flags only for --help to show them.
-SHOWN_OPTIONS = ("endemic", "population")
+# Options of methods, which are among the flags only for --help to show them.
+SHOWN_OPTIONS = ("delay", "truncation", "endemic", "population")
 
 
 def add_fitting_flags(parser: ArgumentParser) -> None:
-    add_input_flags(parser)
     parser.add_argument(
         "--config",
         metavar="FILE",
@@ -29,12 +29,23 @@ def add_fitting_flags(parser: ArgumentParser) -> None:
         "--option", action="append", default=[], metavar="NAME=VALUE", help="an option of the method"
     )
 
-    model = parser.add_argument_group("some options of nowcast")
-    model.add_argument(
-        "--endemic", action="store_true", help="the counts are a small share of a disease that stays"
+    model = parser.add_argument_group(
+        "options that most runs need", "Use --method nowcast to ask whether it is growing now."
     )
-    model.add_argument("--population", metavar="N", help="how many people can be infected")
+    model.add_argument("--delay", help="from infection to the count's date, as 'gamma(4,2)' (nowcast)")
+    model.add_argument(
+        "--truncation",
+        metavar="DELAY",
+        help="from that date to the report, if the last counts are incomplete",
+    )
+    model.add_argument(
+        "--endemic",
+        action="store_true",
+        help="the counts are a small share of a disease that stays (nowcast)",
+    )
+    model.add_argument("--population", metavar="N", help="how many people can be infected (nowcast)")
     add_interval_flags(parser)
+    add_input_flags(parser)
 
 
 def add_result_flags(parser: ArgumentParser) -> None:
@@ -45,6 +56,9 @@ def add_result_flags(parser: ArgumentParser) -> None:
         help="folder for report.html, summary.json, rt.png, fit.rth and the tables: rt.csv, growth.csv, "
         "parameters.csv and, where late reports are modelled, completed.csv",
     )
+    parser.add_argument("--title", metavar="TEXT", help="of the report")
+    parser.add_argument("--counts-of", metavar="WORD", help="what is counted, as admissions (default: cases)")
+    parser.add_argument("--full", action="store_true", help="show the full summary, and every region")
     parser.add_argument(
         "--forecast", type=int, metavar="DAYS", help="forecast cases: forecast.csv, the plots and the report"
     )

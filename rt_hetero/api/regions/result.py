@@ -18,6 +18,7 @@ from ...contract.schema import DTYPES, parameter_table
 from ...derived.pooled_k import PooledK, pooled_k
 from ...output import storage
 from ...output.dispersion import quoted_k
+from ...output.labels import Labels
 from ...output.report.pages import regions_html, regions_page, write_page
 from ...output.words import counted, percent
 from ..fit import Fit
@@ -120,9 +121,16 @@ class Regions:
 
         return plot_regions(self.fits, list(self.summary().index), self.method, ax)
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one self-contained HTML page, for a reader who does not code, and return its path."""
-        return write_page(path, regions_page(self.fits, self.failures, self.seed))
+    def report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, counts_of: str | None = None
+    ) -> Path:
+        """Write one self-contained HTML page, for a reader who does not code, and return its path.
+
+        `title` and `counts_of` are those of `Fit.report`.
+        """
+        return write_page(
+            path, regions_page(self.fits, self.failures, self.seed, labels=Labels(title, counts_of))
+        )
 
     def _repr_html_(self) -> str:
         return regions_html(self.fits, self.failures)

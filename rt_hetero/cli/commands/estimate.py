@@ -10,12 +10,13 @@ from ..inputs.options import methods_from
 from ..inputs.settings import settle
 from ..results.folder import claimed
 from ..results.outlook import Outlook
-from ..results.presentation import file_names, present
+from ..results.presentation import file_names, labels_from, present
 from .regional import fit_regions
 
 
 def run(arguments: Namespace) -> str:
     settle(arguments)
+    labels_from(arguments)  # Refuses an empty title before any work is done.
     methods, options = methods_from(arguments)
     gi, (cases, streams, notes) = interval_from(arguments), input_from(arguments)
     regions, options = regions_in(cases, arguments), options | streams

@@ -16,11 +16,13 @@ The tables of several methods or regions stand one below the other.
 """
 
 import codecs
+import re
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,7 @@ from ...base.files import Content
 from ...base.progress import foretell
 from ...base.wording import printable, some
 from ...output import storage
+from ...output.labels import Labels
 from .folder import Folder
 from .outlook import Outlook, in_all
 from .packing import Packing
@@ -53,6 +56,13 @@ def file_names(outlook: Outlook, by_region: bool) -> list[str]:
     return [*_ALWAYS, *filter(others.get, others)]
 
 
+def labels_from(arguments: Namespace) -> Labels:
+    """A report is passed on, so it gets the file's name without its folder, or a URL's keys."""
+    source = "" if arguments.file in (None, "-") else str(arguments.file)
+    name = Path(urlsplit(source).path if re.match(r"(?i)https?://", source) else source).name
+    return Labels(arguments.title, arguments.counts_of, name or None)
+
+
 def present(
     results: Comparison | Regions,
     arguments: Namespace,
@@ -63,6 +73,7 @@ def present(
 ) -> str:
     """Write the files if there is a folder, and return the text to show. `reading` has the reader's notes."""
     shown = _with_quantity(results, arguments.quantity)
+    labels = labels_from(arguments)
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RtHeteroWarning)
@@ -81,11 +92,11 @@ def present(
             **hub,
         }
         if isinstance(shown, Regions):
-            files |= _regions_pictures(shown, reading)
+            files |= _regions_pictures(shown, reading, labels)
             notes += ["The regions' forecasts are in forecast.csv, and are not drawn."] * bool(forecasts)
         else:
             assert isinstance(forecasts, dict)
-            files |= _curve_pictures(results, shown, forecasts, reading)
+            files |= _curve_pictures(results, shown, forecasts, reading, labels)
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
         summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
         saved, checkpoints = _saved(results, arguments), []
@@ -192,16 +203,20 @@ def _completed(fit: Fit) -> pd.DataFrame:
     return fit.rt[["region", "t", "date", "method"]].join(fit.completed().drop(columns=["t", "date"]))
 
 
-def _regions_pictures(regions: Regions, reading: list[str]) -> dict[str, bytes]:
+def _regions_pictures(regions: Regions, reading: list[str], labels: Labels) -> dict[str, bytes]:
     from ...output.plots.style import png
     from ...output.report.pages import regions_page
 
-    page = regions_page(regions.fits, regions.failures, regions.seed, reading)
+    page = regions_page(regions.fits, regions.failures, regions.seed, reading, labels=labels)
     return {"rt.png": png(regions.plot()), "report.html": page}
 
 
 def _curve_pictures(
-    results: Comparison | Regions, shown: Comparison, forecasts: Mapping[str, Forecast], reading: list[str]
+    results: Comparison | Regions,
+    shown: Comparison,
+    forecasts: Mapping[str, Forecast],
+    reading: list[str],
+    labels: Labels,
 ) -> dict[str, bytes]:
     from ...output.plots.rt import plot_fits
     from ...output.plots.style import png
@@ -217,7 +232,7 @@ def _curve_pictures(
     fits = [shown.fits[name] for name in sorted(shown.fits, key=lambda name: name != lead)]
     image = png(plot_fits(fits, future=None if lead is None else drawn[lead]))
     ahead = {} if lead is None else {lead: png(forecasts[lead].plot())}
-    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead)
+    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead, labels=labels)
     files = {"rt.png": image, "report.html": page}
     return files if lead is None else files | {"forecast.png": ahead[lead]}
 

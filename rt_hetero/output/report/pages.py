@@ -21,6 +21,7 @@ from ...derived.forecast import Future
 from ...derived.pooled_k import PooledK, pooled_k
 from ...derived.predictive import predictive_check
 from .. import ending_words
+from ..labels import PLAIN, Labels
 from ..words import counted, day_name, evidence_in, forecast_assumes, values_of
 from .answer import TONES, Answer, agreement, answer, superspreading
 from .messages import grouped
@@ -37,7 +38,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals["counted"] = counted
+_TEMPLATES.globals.update(counted=counted, labels=PLAIN, say=PLAIN.worded)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def fits_page(
     image: bytes | None = None,
     futures: Mapping[str, Future | None] | None = None,
     forecast_images: Mapping[str, bytes] | None = None,
+    labels: Labels = PLAIN,
 ) -> bytes:
     """The report on one curve. `notes` are the reader's choices; `image` is the plot, if already drawn.
 
@@ -79,6 +81,7 @@ def fits_page(
         futures = {name: default_future(fit) for name, fit in fits.items()}
     return render_page(
         "fits.html",
+        labels,
         image=pictures.overview(list(fits.values()), image),
         ending_image=context["ending"] and pictures.ending(lead, context["ending"]["end"]),
         check=check and {"image": pictures.check(lead, *check), "share": check[1][95]},
@@ -104,7 +107,11 @@ def fits_html(fits: Mapping[str, FitData]) -> str:
 
 
 def regions_page(
-    fits: Mapping[str, FitData], failures: Mapping[str, str], seed: int, notes: Sequence[str] = ()
+    fits: Mapping[str, FitData],
+    failures: Mapping[str, str],
+    seed: int,
+    notes: Sequence[str] = (),
+    labels: Labels = PLAIN,
 ) -> bytes:
     """The report on several regions."""
     context = _regions_context(fits, failures)
@@ -112,6 +119,7 @@ def regions_page(
     top = shared_top(fits[name] for name in drawn)
     return render_page(
         "regions.html",
+        labels,
         seed=seed,
         panels={name: panel(fits[name], top, 170, 96) for name in drawn},
         undrawn=len(fits) - len(drawn),
@@ -240,6 +248,6 @@ def _setting(value: object) -> str:
     return "default" if value is None else str(value)
 
 
-def render_page(template: str, **context: Any) -> bytes:
-    page = _TEMPLATES.get_template(template).render(context, notebook=False)
+def render_page(template: str, labels: Labels = PLAIN, /, **context: Any) -> bytes:
+    page = _TEMPLATES.get_template(template).render(context, notebook=False, labels=labels, say=labels.worded)
     return page.encode("utf-8", "xmlcharrefreplace")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...base.wording import Message
 from ...contract.diagnostics import Diagnostics
 from ...contract.evidence import Evidence, Weighing
 from ...contract.fit import FitData
@@ -69,6 +70,12 @@ def to_record(fit: FitData) -> tuple[dict[str, Any], dict[str, bytes]]:
             "min_ess": encode(checks.min_ess),
             "divergences": encode(checks.divergences),
             **{name: list(getattr(checks, name)) for name in _MESSAGES},
+            "advice": {
+                str(each): each.advice
+                for name in _MESSAGES
+                for each in getattr(checks, name)
+                if isinstance(each, Message) and each.advice
+            },
         },
         "evidence": evidence and _evidence_record(evidence),
         "model": encode(fit.model),
@@ -100,7 +107,11 @@ def from_record(record: Mapping[str, Any], read: Callable[[str], bytes]) -> FitD
     if record["version"] == 1 and "interval_mean" in samples and len(gi.members) > 1:
         stats["interval_member"] = interval_members(gi, samples)
     model = decode(record["model"]) if record["version"] > 2 else model_of(options, samples)
-    figures = ("max_rhat", "min_ess", "divergences", *_MESSAGES)
+    figures = {name: decode(checks[name]) for name in ("max_rhat", "min_ess", "divergences")}
+    advice = dict(checks.get("advice", {}))  # versions 1 and 2 have none
+    messages: dict[str, Any] = {
+        name: [_message(text, advice) for text in decode(checks[name])] for name in _MESSAGES
+    }
     return FitData(
         method=str(record["method"]),
         quantity=record["quantity"],
@@ -112,12 +123,19 @@ def from_record(record: Mapping[str, Any], read: Callable[[str], bytes]) -> FitD
         cases=curve.to_frame(),
         rt=decode_table(record["rt"]),
         parameters=decode_table(record["parameters"]).set_index("parameter"),
-        diagnostics=Diagnostics(**{name: decode(checks[name]) for name in figures}),
+        diagnostics=Diagnostics(**figures, **messages),
         evidence=evidence and _evidence(evidence, options.get("offspring")),
         samples=Samples(held),
         sample_stats=stats,
         model=model if isinstance(model, Model) else Model(),
     )
+
+
+def _message(text: str, advice: Mapping[str, str]) -> str:
+    """`advice` has, by whole message, the end of it that is for the analyst."""
+    if text not in advice or not text.endswith(end := f" {advice[text]}"):
+        return text
+    return Message(text.removesuffix(end), advice[text])
 
 
 def _npy(given: Any) -> bytes:
