@@ -29,6 +29,7 @@ nav:
       - results.md
       - warnings.md
       - command-line.md
+      - site.md
       - files.md
       - from-epiestim.md
       - plugins.md

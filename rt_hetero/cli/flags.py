@@ -9,6 +9,7 @@ from ..reading.choices import EARLY_REPORTS, POLICIES, WEEKS
 BACKTEST_FILES = ("scores.csv", "revisions.csv", "backtest.png", "report.html")
 # Flags that are newer than the first plugins. A method that has an option of the same name keeps the flag.
 YIELDING = (
+    *("site", "map"),
     *("config", "denominator", "kind", "value", "combine", "pool", "rt_factor"),
     *("hub", "location", "reference_date", "horizons", "hub_daily"),
     *("title", "counts_of", "full"),
@@ -68,6 +69,8 @@ def add_result_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--quantity", choices=("instantaneous", "cohort"), help="which Rt to give (default: the method's own)"
     )
+    parser.add_argument("--site", action="store_true", help="add site/index.html, and a page for each region")
+    parser.add_argument("--map", metavar="FILE", help="GeoJSON of the regions, for a map on that site")
 
 
 def add_hub_flags(parser: ArgumentParser) -> None:

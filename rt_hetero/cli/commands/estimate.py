@@ -11,6 +11,7 @@ from ..inputs.settings import settle
 from ..results.folder import claimed
 from ..results.outlook import Outlook
 from ..results.presentation import file_names, labels_from, present
+from ..results.site import prepare_site
 from .regional import fit_regions
 
 
@@ -34,7 +35,8 @@ def run(arguments: Namespace) -> str:
         )
     by_region = shared_out or len(regions) > 1
     outlook = Outlook(arguments, regions, by_region)
-    with claimed(arguments, file_names(outlook, by_region)) as folder:
+    pages = prepare_site(arguments, regions)
+    with claimed(arguments, [*file_names(outlook, by_region), *pages]) as folder:
         if by_region:
             return fit_regions(arguments, Input(cases, options, notes), gi, outlook, folder)
         results = compare(cases, gi, methods, seed=arguments.seed, **options)

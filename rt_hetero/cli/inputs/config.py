@@ -63,7 +63,7 @@ class Table:
         text = as_text(self._checked(key, isinstance(value, str) or other, "text in quotes"))
         if action is not None and action.choices is not None:
             self._checked(key, text in action.choices, f"one of {some(map(repr, action.choices))}")
-        if key in ("file", "out"):
+        if key in ("map", "file", "out"):
             self._checked(key, bool(text) and "\0" not in text, "a path")
             text = text if text == "-" or re.match("(?i)https?://", text) else self._beside(text)
         return Path(text) if kind is Path else self.with_files(text) if key in ("gi_pmf", "delay") else text

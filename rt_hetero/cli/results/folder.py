@@ -26,6 +26,7 @@ from .tables import as_csv, stacked
 
 SUMMARY = "summary.json"
 CHECKPOINT = "fits"
+SITE = "site"
 _FORMAT = "rt-hetero summary"
 _RESULTS = (
     *("rt.csv", "parameters.csv", "rt.png", "report.html", "regions.csv", "growth.csv", "completed.csv"),
@@ -51,6 +52,17 @@ class Folder:
         except OSError as error:
             raise _unwritable(self.path, error) from None
 
+    def drafted(self, files: Iterable[tuple[str, bytes | pd.DataFrame]]) -> dict[str, Path]:
+        """A draft of each file as it comes, for `write`, so that they are never all in memory."""
+        drafts = {}
+        try:
+            for name, each in files:
+                drafts[name] = self._draft()
+                write_atomically({drafts[name]: each if isinstance(each, bytes) else as_csv(each)})
+        except OSError as error:
+            raise _unwritable(self.path, error) from None
+        return drafts
+
     def discard_drafts(self) -> None:
         for draft in self._drafts:
             draft.unlink(missing_ok=True)
@@ -68,7 +80,13 @@ class Folder:
         return draft
 
     def check_room(self, names: Iterable[str]) -> None:
-        for path in (self.real / name for name in (*names, SUMMARY)):
+        paths = [self.real / name for name in (*names, SUMMARY)]
+        for path in {above for each in paths for above in each.parents if self.real in above.parents}:
+            if path.is_symlink() or path.is_file():
+                raise InputError(
+                    f"--out must have room for a folder {path}, but that is a file or a link. Move it."
+                )
+        for path in paths:
             if path.is_dir():
                 raise InputError(f"--out must have room for a file {path}, but that is a folder. Move it.")
             if self._is_input(path):
@@ -95,6 +113,8 @@ class Folder:
                 {self.real / name: content for name, content in contents.items()},
                 lambda: self._make_room(contents, ours),
             )
+            for emptied in {(self.real / name).parent for name in ours if "/" in name}:
+                _remove_if_empty(dict.fromkeys([emptied, self.real / SITE]))
             self._name_leftovers(contents, checkpoints)
         except OSError as error:
             raise _unwritable(self.path, error) from None
@@ -112,11 +132,23 @@ class Folder:
             listed = None
         if listed is None:
             return set()
-        found = (path for path in self.real.iterdir() if path.name in listed and path.is_file())
-        same = (path for path in found if _digest(path) == listed[path.name])
-        return {SUMMARY, *(path.name for path in same if not self._is_input(path))}
+        found = {path.name: path for path in self.real.iterdir()} | self._in_site()
+        same = (
+            name
+            for name, path in found.items()
+            if name in listed and path.is_file() and _digest(path) == listed[name]
+        )
+        return {SUMMARY, *(name for name in same if not self._is_input(found[name]))}
+
+    def _in_site(self) -> dict[str, Path]:
+        """Links are not followed, as what they lead to is not this folder's to remove."""
+        walk = () if (self.real / SITE).is_symlink() else os.walk(self.real / SITE)
+        paths = (Path(folder, name) for folder, _, names in walk for name in names)
+        return {path.relative_to(self.real).as_posix(): path for path in paths}
 
     def _make_room(self, contents: Mapping[str, bytes | Path], ours: Collection[str]) -> None:
+        for folder in {(self.real / name).parent for name in contents}:
+            folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             path = self.real / name
             if name in ours or not path.exists() or (path.is_file() and _digest(path) == _digest(content)):
@@ -131,13 +163,16 @@ class Folder:
     def _name_leftovers(self, written: Collection[str], checkpoints: Collection[Path]) -> None:
         others = (self.real / name for name in _RESULTS if name not in written)
         names = [path.name for path in others if path.exists() and not self._is_input(path)]
+        names += sorted(
+            name for name in self._in_site() if name.endswith((".html", ".csv")) and name not in written
+        )
         current = {path.name for path in checkpoints}
         saved = sorted(
             path.name for path in self.real.glob(f"{CHECKPOINT}/*.rth") if path.name not in current
         )
         names += [f"{CHECKPOINT}/{name}" for name in saved]
         if names:
-            more = f" and {len(names) - 8} more in {CHECKPOINT}/" if len(names) > 8 else ""
+            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
             _warn(f"Not from this run, and left in {self.path}: {', '.join(names[:8])}{more}.")
 
 
@@ -151,6 +186,7 @@ def claimed(arguments: Namespace, names: Iterable[str]) -> Iterator[Folder | Non
         yield None
         return
     inputs = [arguments.file, arguments.gi_pmf, *(pair.partition("=")[2] for pair in arguments.option)]
+    inputs.append(getattr(arguments, "map", None))
     inputs += [arguments.config, *(table.flag_value("file", None) for table in arguments.streams.values())]
     with contextlib.ExitStack() as stack:
         try:

@@ -10,6 +10,7 @@
     report.html      the report
     fit.rth          what `rh.load` opens: a Fit from `estimate`, a Comparison or Regions. It holds each
                      method's own quantity, from which the other follows.
+    site/            with --site, pages to explore
     summary.json     see `summary.py`
 
 The tables of several methods or regions stand one below the other.
@@ -42,6 +43,7 @@ from ...output.labels import Labels
 from .folder import Folder
 from .outlook import Outlook, in_all
 from .packing import Packing
+from .site import FRONT_PAGE, site_drafts
 from .summary import summary_of
 from .tables import as_csv
 
@@ -104,7 +106,9 @@ def present(
             files["fit.rth"], checkpoints = packing.saved_file(saved), list(map(packing.path, saved.fits))
         else:
             files["fit.rth"] = storage.content_of(saved)
-        written = folder.write(files, summary, checkpoints)
+        pages = site_drafts(results, shown, forecasts, arguments, reading, folder)
+        unnamed = {folder.path / name for name in pages if name != FRONT_PAGE}
+        written = [path for path in folder.write(files | pages, summary, checkpoints) if path not in unnamed]
         parts.append(f"Wrote {', '.join(map(printable, written))}")
     for note in notes:
         foretell(note)
