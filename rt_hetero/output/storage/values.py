@@ -17,6 +17,15 @@ from ...contract.recorded import Recorded, Undefined, rebuilt
 from ...epidemic.delays.delay import Delay
 from ...epidemic.priors import LogNormal, Normal
 from ...models.outbreak import model as _outbreak  # noqa: F401  A file can only name a class that is defined.
+from ...models.realtime import course as _course  # noqa: F401
+from ...models.realtime.parts import (  # noqa: F401
+    common_trend,
+    denominator,
+    feedback,
+    late_reports,
+    ratio,
+    season,
+)
 
 _DEEPEST = 30
 _READERS: dict[str, Callable[[Any], Any]] = {
