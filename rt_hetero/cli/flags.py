@@ -9,7 +9,7 @@ from ..reading.choices import EARLY_REPORTS, POLICIES, WEEKS
 BACKTEST_FILES = ("scores.csv", "revisions.csv", "backtest.png", "report.html")
 # Flags that are newer than the first plugins. A method that has an option of the same name keeps the flag.
 YIELDING = (
-    *("site", "map"),
+    *("site", "map", "previous"),
     *("config", "denominator", "kind", "value", "combine", "pool", "rt_factor"),
     *("hub", "location", "reference_date", "horizons", "hub_daily"),
     *("title", "counts_of", "full"),
@@ -54,8 +54,13 @@ def add_result_flags(parser: ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="DIR",
-        help="folder for report.html, summary.json, rt.png, fit.rth and the tables: rt.csv, growth.csv, "
-        "parameters.csv and, where late reports are modelled, completed.csv",
+        help="folder for report.html, summary.json, rt.png, settings.toml, fit.rth and the tables: rt.csv, "
+        "growth.csv, parameters.csv and, where late reports are modelled, completed.csv",
+    )
+    parser.add_argument(
+        "--previous",
+        metavar="DIR",
+        help="an earlier run's --out, which may be this one's: adds changes.csv, and a section to the report",
     )
     parser.add_argument("--title", metavar="TEXT", help="of the report")
     parser.add_argument("--counts-of", metavar="WORD", help="what is counted, as admissions (default: cases)")
@@ -78,7 +83,9 @@ def add_hub_flags(parser: ArgumentParser) -> None:
     hub.add_argument("--hub", metavar="TARGET", help="add hub.csv for this target, as 'wk inc flu hosp'")
     hub.add_argument("--location", metavar="CODE", help="of one curve (default: its region)")
     hub.add_argument(
-        "--reference-date", metavar="DATE", help="default: that of the round open on the last day"
+        "--reference-date",
+        metavar="DATE",
+        help="default: that of the round open on the last day, or on --as-of",
     )
     hub.add_argument("--horizons", metavar="N,N,...", help="default: those after the data, up to 3")
     hub.add_argument("--hub-daily", action="store_true", help="the target is daily, and not weekly")

@@ -98,6 +98,13 @@ def hub_round(
     return reference, (_ends(offset, span, days, horizons) - offset) // span
 
 
+def round_of(curve: Curve, today: pd.Timestamp) -> pd.Timestamp:
+    """The Saturday of today's week, as a late release extends a deadline; unless the reports are past it."""
+    assert curve.dates is not None
+    saturday = today + pd.Timedelta(days=(_SATURDAY - today.weekday()) % 7)
+    return max(saturday, _reference(None, curve.dates[Reports.of(curve).last[-1]], weekly=True))
+
+
 def _check_switch(name: str, value: object) -> None:
     if not isinstance(value, bool):
         raise InputError(f"{name} must be True or False, not {value!r}.")

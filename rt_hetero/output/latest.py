@@ -137,7 +137,7 @@ def _figures(fit: FitData, row: pd.Series) -> dict[str, Any]:
     hidden = (fit.rt["status"].iloc[t:] == "censored").sum() if follows_counts(fit) else 0
     rising, falling = _chances_of_change(fit, row)
     return {
-        "trend": "no recent estimate" if age - hidden > mean_in_days(fit.gi) + _GRACE_DAYS else _trend(row),
+        "trend": "no recent estimate" if age - hidden > mean_in_days(fit.gi) + _GRACE_DAYS else trend_of(row),
         "date": None if pd.isna(row["date"]) else row["date"],
         "t": t,
         "age_days": age,
@@ -165,7 +165,7 @@ def _graded(**chances: float) -> str:
     return "unclear"
 
 
-def _trend(row: pd.Series) -> str:
+def trend_of(row: pd.Series) -> str:
     """From the chance that Rt exceeds 1, or else from the intervals. A best guess alone settles nothing."""
     if not math.isnan(p := row["p_above_1"]):
         # Draws of exactly 1 are not above 1, but neither are they shrinking.
@@ -221,7 +221,7 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
             timing="No day has enough cases before and after it for a reliable Rt.",
         )
     row, end = fit.rt.iloc[found.t - 1], len(fit.rt) - 1
-    day, age, trend = name(found.t - 1), counted(end + 1 - found.t, "day"), _trend(row)
+    day, age, trend = name(found.t - 1), counted(end + 1 - found.t, "day"), trend_of(row)
     state = f"the epidemic was {trend}"
     if trend == "unclear":
         state = "it was unclear whether the epidemic was growing or shrinking"

@@ -15,6 +15,7 @@ from ..inputs.interval import interval_from
 from ..inputs.options import methods_from
 from ..inputs.settings import settle
 from ..results.folder import Folder, claimed
+from ..results.repeat import SETTINGS, settings_file
 from .regional import dask_client
 
 
@@ -38,7 +39,7 @@ def run(arguments: Namespace) -> str:
         )
         if folder is None:
             return f"{test}\n\nAdd --out DIR to save the scores, the plot and the report."
-        written = _write(test, folder, notes)
+        written = _write(test, folder, notes, settings_file(arguments, test.seed))
         return f"{test}\n\nWrote {', '.join(map(printable, written))}"
 
 
@@ -49,7 +50,7 @@ def _cuts(text: str) -> int | list[int | str]:
     return [int(word) if word.isdecimal() else word for word in map(str.strip, text.split(",")) if word]
 
 
-def _write(test: Backtest, folder: Folder, notes: Sequence[str]) -> list[Path]:
+def _write(test: Backtest, folder: Folder, notes: Sequence[str], settings: bytes) -> list[Path]:
     from ...output.plots.style import png
     from ...output.report.backtest import backtest_page
 
@@ -64,4 +65,6 @@ def _write(test: Backtest, folder: Folder, notes: Sequence[str]) -> list[Path]:
         "warnings": backtest_words.failures(test) + backtest_words.not_converged(test),
         "notes": backtest_words.left_out(test) + test.notes,
     }
-    return folder.write(dict(zip(BACKTEST_FILES, contents, strict=True)), {"backtest": summary})
+    return folder.write(
+        dict(zip(BACKTEST_FILES, contents, strict=True)) | {SETTINGS: settings}, {"backtest": summary}
+    )

@@ -11,6 +11,7 @@ from ..inputs.settings import settle
 from ..results.folder import claimed
 from ..results.outlook import Outlook
 from ..results.presentation import file_names, labels_from, present
+from ..results.previous import Previous
 from ..results.site import prepare_site
 from .regional import fit_regions
 
@@ -37,8 +38,9 @@ def run(arguments: Namespace) -> str:
     outlook = Outlook(arguments, regions, by_region)
     pages = prepare_site(arguments, regions)
     with claimed(arguments, [*file_names(outlook, by_region), *pages]) as folder:
+        previous = None if arguments.previous is None else Previous(arguments)
         if by_region:
-            return fit_regions(arguments, Input(cases, options, notes), gi, outlook, folder)
+            return fit_regions(arguments, Input(cases, options, notes), gi, outlook, folder, previous)
         results = compare(cases, gi, methods, seed=arguments.seed, **options)
-        text = present(results, arguments, outlook, notes, folder)
+        text = present(results, arguments, outlook, notes, folder, previous)
     return text if folder else f"{text}\n\nAdd --out DIR to save the tables, the plot and the report."

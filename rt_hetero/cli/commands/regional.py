@@ -18,6 +18,7 @@ from ..results.folder import CHECKPOINT, Folder
 from ..results.outlook import Outlook
 from ..results.packing import Packing
 from ..results.presentation import present
+from ..results.previous import Previous
 
 
 def fit_regions(
@@ -26,17 +27,18 @@ def fit_regions(
     gi: GenerationInterval,
     outlook: Outlook,
     folder: Folder | None,
+    previous: Previous | None,
 ) -> str:
     """Fit every region, resuming from what `--out` already holds, and return the text to show."""
     if folder is None:
-        text = present(_fitted(arguments, given, gi, None), arguments, outlook, given.notes, None)
+        text = present(_fitted(arguments, given, gi, None), arguments, outlook, given.notes, None, previous)
         return (
             f"{text}\n\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."
         )
     packing = Packing(folder)
     with packing.resumed():
         regions = _fitted(arguments, given, gi, packing)
-        text = present(regions, arguments, outlook, given.notes, folder, packing)
+        text = present(regions, arguments, outlook, given.notes, folder, previous, packing)
     place = folder.path / ("fit.rth" if packing.moved else CHECKPOINT)
     return f"{text}\nEach region's fit is in {printable(place)}, from which the same command resumes."
 

@@ -63,7 +63,7 @@ class Table:
         text = as_text(self._checked(key, isinstance(value, str) or other, "text in quotes"))
         if action is not None and action.choices is not None:
             self._checked(key, text in action.choices, f"one of {some(map(repr, action.choices))}")
-        if key in ("map", "file", "out"):
+        if is_path(key, action):
             self._checked(key, bool(text) and "\0" not in text, "a path")
             text = text if text == "-" or re.match("(?i)https?://", text) else self._beside(text)
         return Path(text) if kind is Path else self.with_files(text) if key in ("gi_pmf", "delay") else text
@@ -91,6 +91,11 @@ class Table:
         if not holds:
             raise self.refusal(key, f"must be {wanted}, not {json.dumps(self.values[key], default=str):.60}.")
         return self.values[key]
+
+
+def is_path(key: str, action: Action | None) -> bool:
+    """Whether the key names a file or a folder, as its flag's help says."""
+    return key == "file" or (action is not None and str(action.metavar).startswith(("FILE", "DIR")))
 
 
 def read_config(name: str) -> Table:

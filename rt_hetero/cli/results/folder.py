@@ -22,6 +22,7 @@ import pandas as pd
 
 from ...base.errors import InputError, RtHeteroWarning
 from ...base.files import DRAFTS, Content, draft_in, write_atomically
+from .repeat import SETTINGS, is_settings_file
 from .tables import as_csv, stacked
 
 SUMMARY = "summary.json"
@@ -30,7 +31,7 @@ SITE = "site"
 _FORMAT = "rt-hetero summary"
 _RESULTS = (
     *("rt.csv", "parameters.csv", "rt.png", "report.html", "regions.csv", "growth.csv", "completed.csv"),
-    *("forecast.csv", "forecast.png", "fit.rth", "scores.csv", "backtest.png", "hub.csv"),
+    *("forecast.csv", "forecast.png", "fit.rth", "scores.csv", "backtest.png", "hub.csv", "changes.csv"),
 )
 
 
@@ -80,7 +81,7 @@ class Folder:
         return draft
 
     def check_room(self, names: Iterable[str]) -> None:
-        paths = [self.real / name for name in (*names, SUMMARY)]
+        paths = [self.real / name for name in (*names, SUMMARY, SETTINGS)]
         for path in {above for each in paths for above in each.parents if self.real in above.parents}:
             if path.is_symlink() or path.is_file():
                 raise InputError(
@@ -187,7 +188,9 @@ def claimed(arguments: Namespace, names: Iterable[str]) -> Iterator[Folder | Non
         return
     inputs = [arguments.file, arguments.gi_pmf, *(pair.partition("=")[2] for pair in arguments.option)]
     inputs.append(getattr(arguments, "map", None))
-    inputs += [arguments.config, *(table.flag_value("file", None) for table in arguments.streams.values())]
+    inputs += [table.flag_value("file", None) for table in arguments.streams.values()]
+    if not is_settings_file(arguments.config, path):  # That one is a result, which a repeat writes again.
+        inputs.append(arguments.config)
     with contextlib.ExitStack() as stack:
         try:
             folder = Folder(path, inputs)

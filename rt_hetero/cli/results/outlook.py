@@ -12,8 +12,9 @@ from ...api.regions.forecast import RegionsForecast, outlines
 from ...base.checks import whole
 from ...base.errors import InputError
 from ...base.wording import flag_of, printable
+from ...derived.completion import last_week
 from ...derived.forecast import LONGEST, checked_factor
-from ...derived.hub import hub_round
+from ...derived.hub import hub_round, round_of
 from ...epidemic.curve import calendar_day
 from ...output.words import counted
 
@@ -36,6 +37,7 @@ class Outlook:
         if arguments.rt_factor is not None and not self.wanted:
             raise InputError("--rt-factor changes a forecast. Add --forecast DAYS, or leave it out.")
         self._weekly, self._reference = not flags.get("hub_daily"), flags.get("reference_date")
+        self._today = calendar_day(arguments.as_of)
         self._location, self._horizons = flags.get("location"), _horizons(flags.get("horizons"))
         if self.target is None:
             if stray := [name for name in _OF_HUB if flags.get(name)]:
@@ -68,16 +70,18 @@ class Outlook:
     def hub_table(self, fits: Iterable[Fit], forecast: Forecast | RegionsForecast) -> pd.DataFrame:
         assert self.target is not None
         fits, horizons = list(fits), self._horizons
+        _, reference, within = self._round(fits, self.days(fits), horizons)
         if horizons is None and self._weekly:
-            within = self._round(fits, self.days(fits), None)[2]
             if not (horizons := [each for each in _WEEKS_AHEAD if each in within]):
                 raise InputError(
                     f"The forecast has the horizons {within[0]} to {within[-1]}, and hubs take "
                     f"{_WEEKS_AHEAD[0]} to {_WEEKS_AHEAD[-1]}. Check --reference-date, or give --horizons."
                 )
+            if any(map(last_week, fits)):  # The last counts are still open, so they can be forecast too.
+                horizons = [each for each in _WEEKS_AHEAD if each <= horizons[-1]]
         chosen: dict[str, Any] = {
             "weekly": self._weekly,
-            "reference_date": self._reference,
+            "reference_date": reference,
             "horizons": horizons,
         }
         if isinstance(forecast, Forecast):
@@ -90,7 +94,10 @@ class Outlook:
         """The last day of the curve that ends last, and its reference date and horizons."""
         curves = (fit.curve for fit in fits)
         curve = max(curves, key=lambda each: 0 if each.dates is None else each.dates[-1].toordinal())
-        reference, ahead = hub_round(curve, days, self._weekly, self._reference, horizons)
+        given = self._reference
+        if given is None and self._weekly and self._today is not None:
+            given = None if curve.dates is None else round_of(curve, pd.Timestamp(self._today))
+        reference, ahead = hub_round(curve, days, self._weekly, given, horizons)
         assert curve.dates is not None
         return curve.dates[-1], reference, ahead.tolist()
 

@@ -6,6 +6,8 @@
     completed.csv    `fit.completed()` with `region` and `method`, where late reports were modelled
     forecast.csv     with --forecast, `fit.forecast(days).table`; for one curve also forecast.png
     hub.csv          with --hub, the forecast's `to_hub`
+    changes.csv      with --previous; see `previous.py`
+    settings.toml    see `repeat.py`
     regions.csv      for regions, `regions.summary()`
     report.html      the report
     fit.rth          what `rh.load` opens: a Fit from `estimate`, a Comparison or Regions. It holds each
@@ -40,9 +42,12 @@ from ...base.progress import foretell
 from ...base.wording import printable, some
 from ...output import storage
 from ...output.labels import Labels
+from ...output.report.changes import Changes
 from .folder import Folder
 from .outlook import Outlook, in_all
 from .packing import Packing
+from .previous import Previous
+from .repeat import SETTINGS, settings_file
 from .site import FRONT_PAGE, site_drafts
 from .summary import summary_of
 from .tables import as_csv
@@ -71,6 +76,7 @@ def present(
     outlook: Outlook,
     reading: list[str],
     folder: Folder | None,
+    previous: Previous | None,
     packing: Packing | None = None,
 ) -> str:
     """Write the files if there is a folder, and return the text to show. `reading` has the reader's notes."""
@@ -83,24 +89,28 @@ def present(
         hub = _hub_file(results, forecasts, outlook)
     for each in caught:
         warnings.warn(each.message, stacklevel=1)
+    changes, compared = (None, {}) if previous is None else previous.compared(shown)
     parts = [
         *_lost_endings(results, shown),
         str(shown),
         "\n".join([*in_all(forecasts, results.fits), *outlook.notes]),
+        "" if changes is None else str(changes),
     ]
     if folder is not None:
         files: dict[str, Content | pd.DataFrame] = {
             **_tables(results, shown, forecasts, notes, folder),
             **hub,
+            **compared,
         }
         if isinstance(shown, Regions):
-            files |= _regions_pictures(shown, reading, labels)
+            files |= _regions_pictures(shown, reading, labels, changes)
             notes += ["The regions' forecasts are in forecast.csv, and are not drawn."] * bool(forecasts)
         else:
             assert isinstance(forecasts, dict)
-            files |= _curve_pictures(results, shown, forecasts, reading, labels)
+            files |= _curve_pictures(results, shown, forecasts, reading, labels, changes)
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
         summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
+        files[SETTINGS] = settings_file(arguments, summary["seed"])
         saved, checkpoints = _saved(results, arguments), []
         if packing is not None and isinstance(saved, storage.SavedRegions):
             files["fit.rth"], checkpoints = packing.saved_file(saved), list(map(packing.path, saved.fits))
@@ -207,11 +217,13 @@ def _completed(fit: Fit) -> pd.DataFrame:
     return fit.rt[["region", "t", "date", "method"]].join(fit.completed().drop(columns=["t", "date"]))
 
 
-def _regions_pictures(regions: Regions, reading: list[str], labels: Labels) -> dict[str, bytes]:
+def _regions_pictures(
+    regions: Regions, reading: list[str], labels: Labels, changes: Changes | None
+) -> dict[str, bytes]:
     from ...output.plots.style import png
     from ...output.report.pages import regions_page
 
-    page = regions_page(regions.fits, regions.failures, regions.seed, reading, labels=labels)
+    page = regions_page(regions.fits, regions.failures, regions.seed, reading, labels, changes)
     return {"rt.png": png(regions.plot()), "report.html": page}
 
 
@@ -221,6 +233,7 @@ def _curve_pictures(
     forecasts: Mapping[str, Forecast],
     reading: list[str],
     labels: Labels,
+    changes: Changes | None,
 ) -> dict[str, bytes]:
     from ...output.plots.rt import plot_fits
     from ...output.plots.style import png
@@ -236,7 +249,7 @@ def _curve_pictures(
     fits = [shown.fits[name] for name in sorted(shown.fits, key=lambda name: name != lead)]
     image = png(plot_fits(fits, future=None if lead is None else drawn[lead]))
     ahead = {} if lead is None else {lead: png(forecasts[lead].plot())}
-    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead, labels=labels)
+    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead, labels, changes)
     files = {"rt.png": image, "report.html": page}
     return files if lead is None else files | {"forecast.png": ahead[lead]}
 

@@ -24,6 +24,7 @@ from .. import ending_words
 from ..labels import PLAIN, Labels
 from ..words import counted, day_name, evidence_in, forecast_assumes, values_of
 from .answer import TONES, Answer, agreement, answer, superspreading
+from .changes import Changes
 from .messages import grouped
 from .outlook import default_future, totals
 from .panel import panel, shared_top
@@ -63,6 +64,7 @@ def fits_page(
     futures: Mapping[str, Future | None] | None = None,
     forecast_images: Mapping[str, bytes] | None = None,
     labels: Labels = PLAIN,
+    changes: Changes | None = None,
 ) -> bytes:
     """The report on one curve. `notes` are the reader's choices; `image` is the plot, if already drawn.
 
@@ -82,6 +84,7 @@ def fits_page(
     return render_page(
         "fits.html",
         labels,
+        changes=changes,
         image=pictures.overview(list(fits.values()), image),
         ending_image=context["ending"] and pictures.ending(lead, context["ending"]["end"]),
         check=check and {"image": pictures.check(lead, *check), "share": check[1][95]},
@@ -112,6 +115,7 @@ def regions_page(
     seed: int,
     notes: Sequence[str] = (),
     labels: Labels = PLAIN,
+    changes: Changes | None = None,
 ) -> bytes:
     """The report on several regions."""
     context = _regions_context(fits, failures)
@@ -120,6 +124,7 @@ def regions_page(
     return render_page(
         "regions.html",
         labels,
+        changes=changes,
         seed=seed,
         panels={name: panel(fits[name], top, 170, 96) for name in drawn},
         undrawn=len(fits) - len(drawn),
