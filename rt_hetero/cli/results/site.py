@@ -14,6 +14,7 @@ from ...api.regions.forecast import RegionsForecast
 from ...base.errors import InputError, RtHeteroWarning
 from ...base.wording import some
 from ...derived.forecast import Future
+from ...output.labels import Labels
 from ...output.report.outlook import default_future
 from ...output.site.geojson import read_boundaries
 from ...output.site.pages import INDEX, Site, chart_library, site_files
@@ -51,6 +52,7 @@ def site_drafts(
     shown: Comparison | Regions,
     forecasts: Mapping[str, Forecast] | RegionsForecast,
     arguments: Namespace,
+    labels: Labels,
     notes: Sequence[str],
     folder: Folder,
 ) -> dict[str, Path]:
@@ -75,8 +77,8 @@ def site_drafts(
 
     place = None if by_region else next(iter(shown.fits.values())).curve.region
     site = Site(
-        getattr(arguments, "title", None) or f"Is the epidemic growing{f' in {place}' if place else ''}?",
-        getattr(arguments, "counts_of", None) or "cases",
+        labels.title or f"Is the epidemic growing{f' in {place}' if place else ''}?",
+        labels,
         "region" if by_region else "method",
         arguments.boundaries,
         notes,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Floats
@@ -53,10 +54,11 @@ def charts_of(fit: FitData, future: Future | None, noun: str) -> list[Chart]:
             own.series["final"] = _bands(late["last"], summarise(totals[None]))
             own.note += " Diamonds are what each count should come to once all reports are in."
     if sound and future is not None and future.cases.shape[1] >= unit:
-        periods = future.cases.shape[1] // unit
-        totals = future.cases[:, : periods * unit].reshape(-1, periods, unit).sum(axis=2)
-        ends = len(fit.rt) - 1 + unit * np.arange(1, periods + 1)
-        own.series["forecast"] = _bands(ends, summarise_counts(totals))
+        totals = sliding_window_view(future.cases, unit, axis=1).sum(axis=2)
+        own.series["forecast"] = _bands(
+            len(fit.rt) - 1 + unit + np.arange(totals.shape[1]), summarise_counts(totals)
+        )
+        own.note += " Each forecast is of the 7 days to its date." * (unit > 1)
     streams = [
         _observed(
             f"{name} ({stream.kind})",
@@ -88,9 +90,11 @@ def _observed(title: str, name: str, curve: Curve, reports: pd.DataFrame, expect
         key: part for key, part in (("reported", rows[~short]), ("incomplete", rows[short])) if len(part)
     }
     if expected is not None:
-        if unit > 1:  # the week that ends on each day, as the reports are
-            weeks = np.lib.stride_tricks.sliding_window_view(expected, unit, axis=1).sum(axis=2)
-            expected = np.pad(weeks, ((0, 0), (unit - 1, 0)), constant_values=np.nan)
+        # Of as many days as the reports are, or a rising line would run ahead of them.
+        span = unit if curve.kind == "count" else int(days.median()) if len(days) else 1
+        if 1 < span <= expected.shape[1]:
+            means = sliding_window_view(expected, span, axis=1).mean(axis=2)
+            expected = np.pad(unit * means, ((0, 0), (span - 1, 0)), constant_values=np.nan)
         chart.series["expected"] = _bands(np.arange(expected.shape[1]), summarise(expected[None]))
         chart.note += " Expected is the model's mean, without noise."
     return chart

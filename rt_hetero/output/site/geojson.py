@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...base.wording import some
 
-_ID = "id"
+_NAME = "the property 'name'"
 _CODE = re.compile(r"0*([0-9]+?)(?:\.0+)?")
 _CONVERT = "Save the boundaries as GeoJSON, as QGIS or ogr2ogr can."
 
@@ -24,11 +24,15 @@ Polygon = list[Floats]  # its outline and then its holes, each (point, 2)
 
 @dataclass(frozen=True)
 class Boundaries:
-    """Each feature's polygons and its region, if it has one. `key` says what they were matched by."""
+    """Each feature's polygons and its region, if it has one. `key` says what they were matched by.
+
+    `names` has the map's own name for each region that the data know by a code.
+    """
 
     shapes: list[list[Polygon]]
     regions: list[str | None]
     key: str
+    names: dict[str, str] = field(default_factory=dict)
 
 
 def read_boundaries(path: Path, regions: Collection[str]) -> Boundaries:
@@ -47,7 +51,17 @@ def read_boundaries(path: Path, regions: Collection[str]) -> Boundaries:
     if not shapes:
         raise InputError(f"The map {path} has no polygons or points. {_CONVERT}")
     key, matched = _best_key(path, labels, regions)
-    return Boundaries(shapes, matched, key)
+    return Boundaries(shapes, matched, key, _names(labels, matched))
+
+
+def _names(labels: list[dict[str, str]], regions: list[str | None]) -> dict[str, str]:
+    """A region of several features with different names has no one name."""
+    found = defaultdict(set)
+    for label, region in zip(labels, regions, strict=True):
+        if region is not None:
+            found[region].add(next((text for key, text in label.items() if key.lower() == _NAME), region))
+    agreed = {region: names.pop() for region, names in found.items() if len(names) == 1}
+    return {region: name for region, name in agreed.items() if name and _loosely(name) != _loosely(region)}
 
 
 def _features(path: Path) -> list[Any]:
@@ -86,7 +100,7 @@ def _polygons(geometry: Any) -> Iterator[Polygon]:
 
 def _labels(feature: Any) -> dict[str, str]:
     named = {f"the property {key!r}": value for key, value in (feature.get("properties") or {}).items()}
-    named[f"their {_ID}"] = feature.get(_ID)
+    named["their id"] = feature.get("id")
     return {key: str(value) for key, value in named.items() if type(value) in (str, int, float)}
 
 

@@ -17,10 +17,11 @@ import jinja2
 import pandas as pd
 
 from ...base.errors import BackendUnavailable
-from ...base.wording import printable
+from ...base.wording import Message, printable
 from ...contract.fit import FitData
 from ...derived.forecast import Future
-from ..latest import Latest, latest
+from ..labels import PLAIN, Labels
+from ..latest import Latest, latest, sentences
 from ..words import forecast_assumes, percent
 from .charts import charts_of, for_download, for_script
 from .geojson import Boundaries
@@ -62,10 +63,19 @@ class Site:
     """What all pages share. `of` says what the rows are."""
 
     title: str
-    noun: str = "cases"
+    labels: Labels = PLAIN
     of: str = "region"
     boundaries: Boundaries | None = None
     notes: Sequence[str] = ()
+
+    def called(self, name: str) -> str:
+        """A row's name as it is shown: a code comes after the map's name for it."""
+        known = self.boundaries and self.boundaries.names.get(name)
+        return printable(f"{known} ({name})" if known else name)
+
+    def told(self, message: str) -> str:
+        """One of our own sentences for the reader, without its advice to the analyst."""
+        return printable(self.labels.worded(message.finding if isinstance(message, Message) else message))
 
 
 @dataclass(frozen=True)
@@ -129,7 +139,7 @@ def site_files(
         yield path.name, path.read_bytes()
     alone = len(fits) + len(failures) == 1 and site.boundaries is None
     rows = []
-    for name in sorted([*fits, *failures], key=str.casefold):
+    for name in sorted([*fits, *failures], key=lambda name: site.called(name).casefold()):
         fit = fits.get(name)
         rows.append(row := Row(name, None if fit is None else latest(fit)))
         stem = "data" if alone else f"{site.of}s/{row.stem}"
@@ -148,17 +158,25 @@ def _of_fit(
     site: Site, row: Row, fit: FitData, ahead: Future | str | None
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     future, checks = ahead if isinstance(ahead, Future) else None, fit.diagnostics
-    charts = charts_of(fit, future, site.noun)
+    charts = charts_of(fit, future, site.labels.counts_of or "cases")
     state = "not converged" if not checks.converged else "in doubt" if checks.caveats else "converged"
     outlook = [f"There is no forecast. {ahead}"] if isinstance(ahead, str) else []
     if future is not None:
         outlook = [*forecast_assumes(fit, future.rt_factor), *future.cautions]
     factor = 1.0 if future is None else future.rt_factor
+    said = sentences(fit, latest(fit), fit.curve.day)
     lines = latest(fit).headline.replace(" IN DOUBT:\n", "\n").split("\n")
+    others = [each for each in (said.week, said.today) if each]
     return for_download(fit, charts, state, factor), {
         "failure": None,
         "fit": fit,
-        "said": [line for line in lines if not line.startswith(("Warning: ", "NOT CONVERGED"))],
+        "said": [line for line in lines if not line.startswith(("Warning: ", "NOT CONVERGED", *others))],
+        "others": others,
+        "advice": [
+            each.advice
+            for each in (*checks.problems, *checks.cautions)
+            if isinstance(each, Message) and each.advice
+        ],
         "grave": [*checks.problems, *checks.caveats],
         "cautions": [each for each in checks.cautions if each not in checks.caveats],
         "outlook": outlook,

@@ -29,6 +29,7 @@ def built(tmp_path_factory):
     (folder / "run.toml").write_text(
         'file = "cases.csv"\nout = "out"\nmap = "map.geojson"\nsite = true\ngi-mean = 4\ngi-sd = 2\n'
         'seed = 1\ncumulative = false\nmethod = "nowcast"\ndraws = 100\nforecast = 7\nworkers = 1\n'
+        'title = "<i>Flu</i>"\ncounts-of = "admissions"\n'
     )
     main(["estimate", "--config", str(folder / "run.toml")])
     return SimpleNamespace(folder=folder, out=folder / "out", site=folder / "out/site", hostile=HOSTILE)

@@ -60,6 +60,8 @@ def test_the_map_leads_to_a_region_whose_charts_give_values_and_zoom(page, built
     expect(page.locator("#map-readout")).to_contain_text("Rising: Growing, Rt 1.3")
     area.click()
     expect(page.locator("h1")).to_have_text("Rising")
+    expect(page).to_have_title("Rising – <i>Flu</i>")
+    expect(page.locator("#answer")).to_contain_text("admissions double in about")
     chart, readout = page.locator(".chart").nth(1), page.locator(".readout").nth(1)
     bar = chart.locator(".bars .point").nth(10)
     bar.hover(force=True)

@@ -43,6 +43,16 @@ def test_features_are_matched_by_whatever_fits(tmp_path):
         mapped(tmp_path, [{"name": "Kerry"}], ["Cork"])
 
 
+def test_a_code_is_shown_with_the_maps_name_for_it(tmp_path):
+    mapped(
+        tmp_path,
+        [{"id": 6, "NAME": "Cal"}, {"id": 7, "NAME": "East"}, {"id": 7, "NAME": "West"}],
+        ["06", "07"],
+    )
+    site = Site("T", boundaries=read_boundaries(tmp_path / "map.json", ["06", "07"]))
+    assert [site.called("06"), site.called("07")] == ["Cal (06)", "07"]
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [
