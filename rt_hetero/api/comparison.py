@@ -15,9 +15,9 @@ import pandas as pd
 from ..base.arrays import Bools
 from ..base.wording import some
 from ..output import storage
-from ..output.labels import Labels
+from ..output.labels import PLAIN, Labels
 from ..output.report.pages import fits_html, fits_page, write_page
-from ..output.summary import different_dates
+from ..output.summary import different_dates, fit_summary
 from .fit import Fit
 
 if TYPE_CHECKING:
@@ -87,8 +87,11 @@ class Comparison:
         return fits_html(self.fits)
 
     def __str__(self) -> str:
+        return self._text(PLAIN)
+
+    def _text(self, labels: Labels) -> str:
         pairs = [_in_words(row) for _, row in self.summary().iterrows()]
-        return "\n\n".join([*(fit.summary() for fit in self.fits.values()), *pairs])
+        return "\n\n".join([*(fit_summary(fit, labels=labels) for fit in self.fits.values()), *pairs])
 
     def __repr__(self) -> str:
         return f"<Comparison: {', '.join(self.fits)}>"

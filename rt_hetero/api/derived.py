@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats
 from ..base.checks import suggestion, whole
 from ..base.errors import ConvergenceWarning, InputError, ModelWarning
-from ..base.wording import printable
+from ..base.wording import Message, printable
 from ..contract.fit import FitData
 from ..contract.samples import varying
 from ..derived.ending import ending
@@ -127,9 +127,11 @@ class Forecast:
         limit = f"{EXPLOSION:,.0f} cases a day" if self._fit.curve.kind == "count" else "any plausible level"
         return [
             *cautions,
-            f"{exploded.sum():,} of {exploded.size:,} forecast paths pass {limit}, the "
-            f"first after {safe} days, as the model never runs out of people. They count as infinite. Use "
-            "the quantiles and not the mean, or forecast fewer days.",
+            Message(
+                f"{exploded.sum():,} of {exploded.size:,} forecast paths pass {limit}, the "
+                f"first after {safe} days, as the model never runs out of people. They count as infinite.",
+                "Use the quantiles and not the mean, or forecast fewer days.",
+            ),
         ]
 
     def __repr__(self) -> str:

@@ -111,7 +111,7 @@ class Evidence:
         if self._drift_would_do:
             return (
                 "These data cannot tell whether there is superspreading: they vary more than equally "
-                f"infectious cases would (Bayes factor {size}), but a drift in the share of cases reported "
+                f"infectious people would (Bayes factor {size}), but a drift in the share that is reported "
                 "would explain that too."
             )
         return f"These data cannot tell whether there is superspreading (Bayes factor {size})."

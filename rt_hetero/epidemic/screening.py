@@ -70,10 +70,11 @@ def _backlog(curve: Curve) -> Iterator[tuple[int, str]]:
         day = spikes[-1]
         others = f" (the last of {spikes.size} such days)" if spikes.size > 1 else ""
         others = others if curve.denominator is None else f", for their denominator{others}"
-        message = (
+        message = Message(
             f"The {counts[day]:,.0f} cases on {curve.day(day)} are {counts[day] / highest[day]:,.1f} times "
             f"the highest count within a week of it{others}. A backlog or a typing error can read as a rise "
-            "in Rt, and then a fall. If it is one, correct that day or set it to NA."
+            "in Rt, and then a fall.",
+            "If it is one, correct that day or set it to NA.",
         )
         yield int(day), message
 
@@ -82,10 +83,11 @@ def _holiday(curve: Curve) -> Iterator[tuple[int, str]]:
     """A recent dip and catch-up whose days still stand as reports of their own, with its last day."""
     first, last = max(holidays(curve), default=(0, 0))
     if last and len(curve) - last <= _RECENT:
-        message = (
+        message = Message(
             f"The counts from {curve.day(first)} to {curve.day(last)} dip and then catch "
             "up, as over a holiday. This fit takes each as it stands, so they read as a fall in Rt and then "
-            "a rise. By default nowcast, heterogeneous and homogeneous use only their total."
+            "a rise.",
+            "By default nowcast, heterogeneous and homogeneous use only their total.",
         )
         yield last, message
 
@@ -96,9 +98,10 @@ def _stopped(curve: Curve) -> Iterator[str]:
     scale = daily_effort(curve)
     due = level * scale[last:][curve.cases[last:] == 0].sum() / scale[max(last - 6, 0) : last + 1].mean()
     if zeros > 7 and min(level, curve.cases[last], due) >= BUSY:
-        yield (
+        yield Message(
             f"The counts drop from {level:,.0f} a day to 0 after {curve.day(last)}, and stay there. If "
-            "reporting stopped, the fall in Rt is not real: end the curve on that day."
+            "reporting stopped, the fall in Rt is not real.",
+            "In that event, end the curve on that day.",
         )
 
 
@@ -106,10 +109,11 @@ def _short_end(curve: Curve) -> Iterator[str]:
     if (short := _shortfall(curve)) is not None:
         days = short.last - short.first + 1
         span = f"The {days} days to {curve.day(short.last)} have" if days > 1 else "The last report has"
-        yield (
+        yield Message(
             f"{span} {short.seen:,.0f} cases, where the counts before suggest {short.due:,.0f}, so the last "
             "count may be incomplete. Incomplete days, as over a holiday or before late reports arrive, read "
-            "as a fall in Rt. If these are such days, leave them out."
+            "as a fall in Rt.",
+            "If these are such days, leave them out.",
         )
 
 

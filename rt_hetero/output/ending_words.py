@@ -81,5 +81,5 @@ def assumptions(fit: FitData, end: End) -> list[str]:
     else:
         said.append(f"The final size starts from the last day's Rt, {rt:.2f} (90%: {low:.2f} to {high:.2f}).")
     if "k" not in fit.samples or np.isinf(fit.samples["k"]).all():
-        said.append("All cases are taken to be equally infectious.")
+        said.append("All those infected are taken to be equally infectious.")
     return said

@@ -95,6 +95,7 @@ class Sentences(NamedTuple):
     turn: str = ""
     timing: str = ""
     today: str = ""
+    advice: str = ""
 
 
 @remembered
@@ -237,7 +238,7 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
             timing=f"The data end on {name(end)}. The last reliable day is {day}, {age} earlier, when "
             f"{state}. The figures here are for that day, and do not describe the days after it, which had "
             f"{since}.{window}",
-            today=_to_nowcast(fit),
+            advice=_to_nowcast(fit),
         )
     timing = "That is the last day of the data."
     if found.age_days:
@@ -252,6 +253,7 @@ def sentences(fit: FitData, found: Latest, name: Callable[[int], str]) -> Senten
         _turn(found, counted(_days_back(row), "day")),
         timing + window,
         _today(fit, name(end)) if found.age_days else "",
+        _to_nowcast(fit) if found.age_days else "",
     )
 
 
@@ -299,7 +301,7 @@ def _today(fit: FitData, day: str) -> str:
     """What can be said of the days after the last reliable one."""
     row = fit.rt.iloc[-1]
     if not _models_today(fit) or row["status"] != "censored":
-        return _to_nowcast(fit)
+        return ""
     figures = _rt_figures(_centre(row), row["lower_95"], row["upper_95"], row["p_above_1"])
     return f"On {day}, the last day, mostly projected: {figures}"
 
@@ -318,7 +320,8 @@ def _rt_figures(centre: float, low: float, high: float, p: float) -> str:
     return f"Rt {centre:.2f}{interval}{chance}."
 
 
-def _headline(found: Latest, said: Sentences) -> str:
+def verdict_line(found: Latest, said: Sentences) -> str:
+    """The state and its Rt, then a line for each warning that could reverse them."""
     state = said.state
     if found.t is not None and not found.problems and found.trend != "no recent estimate":
         state += f" {_rt_figures(found.median, found.lower_95, found.upper_95, found.p_above_1)}"
@@ -326,12 +329,19 @@ def _headline(found: Latest, said: Sentences) -> str:
         state + (" IN DOUBT:" if found.caveats else ""),
         *(f"Warning: {message}" for message in found.caveats),
         *(f"NOT CONVERGED, do not rely on these numbers. {message}" for message in found.problems),
+    ]
+    return "\n".join(map(printable, lines))
+
+
+def _headline(found: Latest, said: Sentences) -> str:
+    lines = [
         said.week,
         f"{said.speed} {said.turn}".strip(),
         said.timing,
         said.today,
+        said.advice,
     ]
-    return "\n".join(map(printable, filter(None, lines)))
+    return "\n".join([verdict_line(found, said), *map(printable, filter(None, lines))])
 
 
 def _plain(value: object) -> object:

@@ -12,32 +12,35 @@ from ..base.errors import InputError
 from ..base.wording import printable
 from ..contract.fit import FitData, unfitted_days
 from ..derived.completion import last_week, susceptibles
+from ..derived.ending import ending_if_stopped
 from ..epidemic.dispersion.superspreading import non_transmitting_share, transmission_share
+from . import ending_words
 from .dispersion import differs, dispersion_draws, own_k, quoted_k, quotes_evidence
-from .latest import last_reliable, latest
-from .words import evidence_in, percent, percent_range, streams_in
+from .labels import PLAIN, Labels
+from .latest import last_reliable, latest, sentences, verdict_line
+from .words import counted, evidence_in, percent, percent_range, streams_in, values_of
 
 _LABELS = {"equal-tailed": "95% equal-tailed interval", "hdi": "95% HDI"}
 
 
-def fit_summary(fit: FitData, interval: str = "equal-tailed") -> str:
-    """The text of `Fit.summary`."""
+def fit_summary(
+    fit: FitData, interval: str = "equal-tailed", labels: Labels = PLAIN, messages: bool = True
+) -> str:
+    """The text of `Fit.summary`. Without `messages` it is the figures alone, for a page that has the rest."""
     if not isinstance(interval, str) or interval not in _LABELS:
         raise InputError(f"There is no interval {interval!r}. {suggestion(interval, _LABELS)}")
-    curve, checks = fit.curve, fit.diagnostics
+    checks, say = fit.diagnostics, labels.worded
     of_model, folded = fit.model.summary(fit.parameters["median"].to_dict())
-    place = "" if curve.region is None else f" in {curve.region}"
     lines = [
-        f"{fit.method}: {fit.quantity} Rt from {evidence_in(fit)}{place}, "
-        f"{curve.day(0)} to {curve.day(len(curve) - 1)} (seed {fit.seed})",
-        *str(latest(fit)).split("\n"),
-        *streams_in(fit),
-        *_still_to_come(fit, interval),
+        _heading(fit, labels),
+        *(say(latest(fit)).split("\n") if messages else []),
+        *streams_in(fit, say(values_of(fit.curve))),
+        *map(say, _still_to_come(fit, interval)),
         *_still_susceptible(fit, interval),
-        *([] if fit.evidence is None else [str(fit.evidence)]),
+        *([] if fit.evidence is None else [say(fit.evidence)]),
         *_k_lines(fit, interval),
         *_meaning_of_k(fit, interval),
-        *_rt_line(fit, interval),
+        *(_rt_line(fit, interval) if interval == "hdi" or not (messages and _headline_has_rt(fit)) else []),
         *(
             f"{name}: {_value(row, fit.samples.get(name), interval)}"
             for name, row in fit.parameters.iterrows()
@@ -50,9 +53,45 @@ def fit_summary(fit: FitData, interval: str = "equal-tailed") -> str:
             f"Sampler: R-hat at most {checks.max_rhat:.3f}, effective sample size at least "
             f"{checks.min_ess:,.0f}, {checks.divergences} divergences"
         )
-    lines += [f"Warning: {message}" for message in checks.cautions if message not in checks.caveats]
-    lines += [f"Note: {message}" for message in checks.notes]
+    if messages:
+        lines += [f"Warning: {say(message)}" for message in checks.cautions if message not in checks.caveats]
+        lines += [f"Note: {say(message)}" for message in checks.notes]
     return "\n  ".join(map(printable, lines))
+
+
+def brief_summary(fit: FitData, labels: Labels = PLAIN) -> str:
+    """One Rt, one k and every warning. A fit without warnings takes five lines at most."""
+    found, checks = latest(fit), fit.diagnostics
+    said = sentences(fit, found, fit.curve.day)
+    lines = []
+    if (end := ending_if_stopped(fit)) is not None:
+        over = ending_words.sentences(fit, end)
+        doubt = " IN DOUBT: see the warning below." * bool(checks.caveats)
+        lines += [f"{over.chance}{doubt} {over.wait}", f"{over.size} {ending_words.proviso(end)}"]
+    lines += verdict_line(found, said).split("\n")
+    timing = [said.timing, said.advice, *(f"{each}." for each in _still_to_come(fit, "equal-tailed"))]
+    lines += [f"{said.speed} {said.turn}".strip()] * (end is None) + [" ".join(filter(None, timing))]
+    if checks.converged and fit.evidence is not None:
+        lines.append(f"{fit.evidence}{f' k is {k}.' if (k := quoted_k(fit)) else ''}")
+    elif checks.converged and (k := quoted_k(fit)):
+        lines.append(f"k is {k}.")
+    lines += [f"Warning: {message}" for message in checks.cautions if message not in checks.caveats]
+    notes = f" and {counted(len(checks.notes), 'note')}" if checks.notes else ""
+    heading = f"{_heading(fit, labels)}; --full adds more figures{notes}"
+    return "\n  ".join(map(printable, [heading, *map(labels.worded, filter(None, lines))]))
+
+
+def _heading(fit: FitData, labels: Labels) -> str:
+    curve = fit.curve
+    place = "" if curve.region is None else f" in {curve.region}"
+    return (
+        f"{fit.method}: {fit.quantity} Rt from {labels.worded(evidence_in(fit))}{place}, "
+        f"{curve.day(0)} to {curve.day(len(curve) - 1)} (seed {fit.seed})"
+    )
+
+
+def _headline_has_rt(fit: FitData) -> bool:
+    return latest(fit).trend not in ("not converged", "no recent estimate")
 
 
 def different_dates(fits: Mapping[str, FitData]) -> str:
@@ -102,9 +141,8 @@ def _k_lines(fit: FitData, interval: str) -> list[str]:
     own = "" if own_k(fit) is None else _value(fit.parameters.loc["k"], fit.samples.get("k"), interval)
     if fit.evidence is not None and quotes_evidence(fit):
         k, draws = fit.evidence.k, dispersion_draws(fit)
-        lines = [f"k: {_value(pd.Series({**vars(k), 'sd': math.nan}), draws, interval)}"]
-        apart = f"The model behind this Rt has its own prior and assumptions, and a different k: {own}"
-        return lines + [apart] * differs(fit)
+        line = f"k: {_value(pd.Series({**vars(k), 'sd': math.nan}), draws, interval)}"
+        return [line + "; quote this, and not the model's own in the table of parameters" * differs(fit)]
     if quoted_k(fit):
         return [f"k: {own}"]
     if own and fit.evidence is not None and math.isnan(fit.evidence.log_bayes_factor):
@@ -119,7 +157,7 @@ def _meaning_of_k(fit: FitData, interval: str) -> list[str]:
     nobody = percent_range(*bounds_95(non_transmitting_share(k), interval))
     return [
         f"The most infectious 20% cause {top_share(k, interval)} of infections ({label})",
-        f"At Rt = 1, {nobody} of cases infect nobody ({label})",
+        f"At Rt = 1, {nobody} of those infected infect nobody ({label})",
     ]
 
 

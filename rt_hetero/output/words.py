@@ -46,14 +46,14 @@ def evidence_in(fit: FitData) -> str:
     return f"{own} and {counted(len(curve.streams), 'other stream')}" if curve.streams else own
 
 
-def streams_in(fit: FitData) -> list[str]:
+def streams_in(fit: FitData, values: str) -> list[str]:
     """A sentence on the fit's streams, if it has any, with the last day of each."""
 
     def end(curve: Curve) -> str:
         return curve.day(int(np.flatnonzero(~np.isnan(curve.cases))[-1]))
 
     each = [f"{name} (a {own.kind}, to {end(own)})" for name, own in fit.curve.streams.items()]
-    return [f"Beside the {values_of(fit.curve)} (to {end(fit.curve)}): {', '.join(each)}"] if each else []
+    return [f"Beside the {values} (to {end(fit.curve)}): {', '.join(each)}"] if each else []
 
 
 def why_no_k(fit: FitData) -> str:

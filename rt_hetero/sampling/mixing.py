@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..base.arrays import Bools, Floats
+from ..base.wording import Message
 from ..contract.diagnostics import Diagnostics
 
 MAX_RHAT = 1.01
@@ -32,16 +33,17 @@ def diagnose(draws: Mapping[str, Floats], diverging: Bools, remedy: str) -> Diag
     """For (chain, draw, ...) `draws`, all of which must have mixed. `remedy` is what else a user can try."""
     checks, problems = Diagnostics(*convergence(draws), int(diverging.sum())), []
     if not mixed(checks):
-        problems.append(
+        finding = (
             f"The chains did not converge: R-hat is {checks.max_rhat:.3f} (at most {MAX_RHAT} is needed) and "
-            f"the effective sample size {checks.min_ess:.0f} (at least {MIN_ESS}). Try more draws, or "
-            f"{remedy}."
+            f"the effective sample size {checks.min_ess:.0f} (at least {MIN_ESS})."
         )
+        problems.append(Message(finding, f"Try more draws, or {remedy}."))
     if diverged(checks, diverging.size):
-        problems.append(
+        finding = (
             f"{checks.divergences} of {diverging.size} transitions diverged, so the fit did not converge and "
-            f"its intervals may be biased. Try a tighter prior for k, or {remedy}."
+            "its intervals may be biased."
         )
+        problems.append(Message(finding, f"Try a tighter prior for k, or {remedy}."))
     return replace(checks, problems=problems)
 
 

@@ -47,12 +47,12 @@ def test_a_gaussian_likelihood_gives_the_closed_form():
     assert [k.median, k.lower_95, k.upper_95] == pytest.approx(expected, rel=2e-3)
 
 
-def test_everything_leads_with_it_and_says_that_the_model_differs(fit, tmp_path):
+def test_everything_leads_with_it_and_gives_no_second_k(fit, tmp_path):
     summary, page, legend, cell, entry = shown(fit, 9, tmp_path)
     assert "(Bayes factor over 100).\n  k: median 0.0206" in summary
-    assert f"a different k: median {fit.parameters.loc['k', 'median']:#.3g}" in summary
+    assert summary.count("k: median") == 1
+    assert "not the model's own in the table of parameters" in summary
     assert "is 0.021 (95% interval" in page
-    assert "and puts k at" in page
     assert "k = 0.021" in legend
     assert cell == entry["quoted_k"]["median"] == pytest.approx(0.0206, rel=0.01)
     assert entry["k"]["median"] == fit.parameters.loc["k", "median"]

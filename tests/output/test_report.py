@@ -109,7 +109,7 @@ def test_regions_put_trouble_first_and_say_each_warning_once():
     }
     html = rh.Regions(fits | {"Y": make_fit(diagnostics=STUCK)}, {"Z": "No cases."}, "toy", 1)._repr_html_()
     text = Page(html).text
-    assert text.index("Z Failed") < text.index("Y Not converged") < text.index("R0")
+    assert text.index("Z warning 1 Failed") < text.index("Y warning 2 Not converged") < text.index("R0")
     assert "9 of 9 regions with an answer" in text
     assert text.count("Odd by") == 1
     assert "R7 (0.75)" in text

@@ -17,6 +17,7 @@ from ...base.errors import InputError, RtHeteroWarning
 from ...base.wording import option, some
 from ...derived.forecast import LONGEST, checked_factor, checked_import_rate
 from ...derived.hub import hub_round
+from ...output.report.outlook import Ahead
 from ...output.words import counted
 from ..derived import Forecast
 from ..fit import Fit
@@ -42,6 +43,18 @@ def outlines(forecasts: Mapping[str, Forecast] | RegionsForecast) -> Mapping[str
     if isinstance(forecasts, RegionsForecast):
         return forecasts._outlines  # noqa: SLF001
     return {name: outline(forecast) for name, forecast in forecasts.items()}
+
+
+def for_report(forecasts: RegionsForecast) -> Callable[[str], Ahead | None]:
+    """What gives each region's forecast to the report, without drawing its paths again."""
+    rows, known = forecasts.table.groupby("region").indices, outlines(forecasts)
+
+    def ahead(name: str) -> Ahead | None:
+        if name not in rows or name not in known:
+            return None
+        return Ahead(forecasts.table.iloc[rows[name]], known[name].totals, forecasts._factor)  # noqa: SLF001
+
+    return ahead
 
 
 class RegionsForecast:

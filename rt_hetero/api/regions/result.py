@@ -11,18 +11,20 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...base.checks import whole
 from ...base.columns import aligned
 from ...base.errors import InputError
 from ...base.wording import printable
 from ...contract.schema import DTYPES, parameter_table
+from ...derived.forecast import LONGEST
 from ...derived.pooled_k import PooledK, pooled_k
 from ...output import storage
 from ...output.dispersion import quoted_k
-from ...output.labels import Labels
+from ...output.labels import PLAIN, Labels
 from ...output.report.pages import regions_html, regions_page, write_page
 from ...output.words import counted, percent
 from ..fit import Fit
-from .forecast import RegionsForecast
+from .forecast import RegionsForecast, for_report
 from .table import alphabetical
 
 if TYPE_CHECKING:
@@ -122,47 +124,68 @@ class Regions:
         return plot_regions(self.fits, list(self.summary().index), self.method, ax)
 
     def report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, counts_of: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        forecast: int | RegionsForecast | None = None,
+        title: str | None = None,
+        counts_of: str | None = None,
     ) -> Path:
         """Write one self-contained HTML page, for a reader who does not code, and return its path.
 
-        `title` and `counts_of` are those of `Fit.report`.
+        `forecast` is a number of days, or what `forecast` returned; by default none is shown. `title` and
+        `counts_of` are those of `Fit.report`.
         """
-        return write_page(
-            path, regions_page(self.fits, self.failures, self.seed, labels=Labels(title, counts_of))
-        )
+        labels, ahead = Labels(title, counts_of), None
+        if isinstance(forecast, RegionsForecast):
+            if any(self.fits.get(name) is not fit for name, fit in forecast._fits.items()):  # noqa: SLF001
+                raise InputError(
+                    "forecast must come from these regions. Pass their own, or a number of days."
+                )
+            ahead = for_report(forecast)
+        elif forecast is not None and forecast != 0:
+            ahead = for_report(self.forecast(whole("forecast", forecast, 1, LONGEST)))
+        return write_page(path, regions_page(self.fits, self.failures, self.seed, (), labels, ahead))
 
     def _repr_html_(self) -> str:
         return regions_html(self.fits, self.failures)
 
     def __str__(self) -> str:
+        return self._text(PLAIN)
+
+    def _text(self, labels: Labels) -> str:
+        say = labels.worded
         table = self.summary()
         cells = [
             ["Region", "Trend", "Last reliable day", "Rt (95%)", "Above 1", "Days to", "k", "Evidence", ""]
         ]
-        cells += [_cells(printable(name), row) for name, row in table.iterrows()]
+        cells += [_cells(printable(name), row, labels) for name, row in table.iterrows()]
         shown = [column for column in zip(*cells, strict=True) if column[0] == "Region" or any(column[1:])]
         lines = aligned(list(zip(*shown, strict=True)))
         lines += [
-            f"Cases have stopped in {name}. The chance that it is over is {percent(chance)}, if none is "
-            "missed beyond the share stated, and none imported."
+            f"{say('Cases')} have stopped in {name}. The chance that it is over is {percent(chance)}, if "
+            "none is missed beyond the share stated, and none imported."
             for name, chance in table["chance_over"].dropna().items()
         ]
         lines += [
-            f"NOT CONVERGED, do not rely on {name}. {' '.join(fit.diagnostics.problems)}"
+            f"NOT CONVERGED, do not rely on {name}. {say(' '.join(fit.diagnostics.problems))}"
             for name, fit in self.fits.items()
             if not fit.diagnostics.converged
         ]
         lines += [
-            f"IN DOUBT, {name}. {why}" for name, fit in self.fits.items() for why in fit.diagnostics.caveats
+            f"IN DOUBT, {name}. {say(why)}"
+            for name, fit in self.fits.items()
+            for why in fit.diagnostics.caveats
         ]
-        lines += [f"FAILED, no estimate for {name}. {why}" for name, why in self.failures.items()]
+        lines += [f"FAILED, no estimate for {name}. {say(why)}" for name, why in self.failures.items()]
         if len(self.fits) > 1:
             with contextlib.suppress(InputError):  # there is no k to pool
                 lines.append(str(self.pooled_k()))
+        return "\n  ".join(map(printable, [self._heading(), *lines]))
+
+    def _heading(self) -> str:
         quantity = next((f"{fit.quantity} " for fit in self.fits.values()), "")
-        heading = f"{self.method}: {quantity}Rt in {self._tally()} (seed {self.seed})"
-        return "\n  ".join(map(printable, [heading, *lines]))
+        return f"{self.method}: {quantity}Rt in {self._tally()} (seed {self.seed})"
 
     def __repr__(self) -> str:
         return f"<Regions: {self.method}, {self._tally()}>"
@@ -189,7 +212,7 @@ def _row(fit: Fit) -> dict[str, Any]:
     return row
 
 
-def _cells(name: str, row: pd.Series) -> list[str]:
+def _cells(name: str, row: pd.Series, labels: Labels) -> list[str]:
     known = row.notna()
     day = "" if row["state"] == "failed" else "none"
     if known["t"]:
@@ -201,7 +224,7 @@ def _cells(name: str, row: pd.Series) -> list[str]:
         speed = f"{'double' if row['doubling_days'] > 0 else 'halve'} {abs(row['doubling_days']):,.0f}"
     return [
         name,
-        row["trend"] if answered else "",
+        labels.worded(row["trend"]) if answered else "",
         day,
         f"{row['rt']:.2f}{interval}" if known["rt"] else "",
         percent(row["p_above_1"]) if known["p_above_1"] else "",

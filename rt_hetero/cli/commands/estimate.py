@@ -43,4 +43,4 @@ def run(arguments: Namespace) -> str:
             return fit_regions(arguments, Input(cases, options, notes), gi, outlook, folder, previous)
         results = compare(cases, gi, methods, seed=arguments.seed, **options)
         text = present(results, arguments, outlook, notes, folder, previous)
-    return text if folder else f"{text}\n\nAdd --out DIR to save the tables, the plot and the report."
+    return text if folder else f"{text}\nAdd --out DIR to save the tables, the plot and the report."

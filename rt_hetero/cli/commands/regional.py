@@ -32,15 +32,13 @@ def fit_regions(
     """Fit every region, resuming from what `--out` already holds, and return the text to show."""
     if folder is None:
         text = present(_fitted(arguments, given, gi, None), arguments, outlook, given.notes, None, previous)
-        return (
-            f"{text}\n\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."
-        )
+        return f"{text}\nAdd --out DIR to save the tables, the plot and the report, and to be able to resume."
     packing = Packing(folder)
     with packing.resumed():
         regions = _fitted(arguments, given, gi, packing)
         text = present(regions, arguments, outlook, given.notes, folder, previous, packing)
     place = folder.path / ("fit.rth" if packing.moved else CHECKPOINT)
-    return f"{text}\nEach region's fit is in {printable(place)}, from which the same command resumes."
+    return f"{text} Each region's fit is in {printable(place)}, from which the same command resumes."
 
 
 def _fitted(

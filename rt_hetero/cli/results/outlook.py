@@ -16,6 +16,7 @@ from ...derived.completion import last_week
 from ...derived.forecast import LONGEST, checked_factor
 from ...derived.hub import hub_round, round_of
 from ...epidemic.curve import calendar_day
+from ...output.labels import Labels
 from ...output.words import counted
 
 _OF_HUB = ("location", "reference_date", "horizons", "hub_daily")
@@ -109,7 +110,9 @@ def _horizons(text: str | None) -> list[int] | None:
         raise InputError(f"--horizons takes whole numbers, as in -1,0,1,2,3, not {text!r}.") from None
 
 
-def in_all(forecasts: Mapping[str, Forecast] | RegionsForecast, fits: Mapping[str, Fit]) -> list[str]:
+def in_all(
+    forecasts: Mapping[str, Forecast] | RegionsForecast, fits: Mapping[str, Fit], labels: Labels
+) -> list[str]:
     """A line for each forecast's total, as any one day's count says more about its weekday."""
     lines = []
     for name, (days, last, totals) in outlines(forecasts).items():
@@ -118,7 +121,7 @@ def in_all(forecasts: Mapping[str, Forecast] | RegionsForecast, fits: Mapping[st
         lower, median, upper = (
             f"{each:,.0f}" if kind == "count" else f"{each / days:.3g}" for each in totals
         )
-        amount = f"{median} cases" if kind == "count" else f"a mean {kind} of {median}"
+        amount = labels.worded(f"{median} cases") if kind == "count" else f"a mean {kind} of {median}"
         lines.append(
             f"Forecast, {printable(name)}: {amount} in the {counted(days, 'day')} to {day} (95% interval "
             f"{lower} to {upper})"

@@ -34,7 +34,7 @@ from ...api.comparison import Comparison
 from ...api.derived import Forecast
 from ...api.fit import Fit
 from ...api.regions import Regions
-from ...api.regions.forecast import RegionsForecast
+from ...api.regions.forecast import RegionsForecast, for_report
 from ...api.regions.shelf import converted
 from ...base.errors import InputError, RtHeteroWarning
 from ...base.files import Content
@@ -43,6 +43,7 @@ from ...base.wording import printable, some
 from ...output import storage
 from ...output.labels import Labels
 from ...output.report.changes import Changes
+from ...output.summary import brief_summary, fit_summary
 from .folder import Folder
 from .outlook import Outlook, in_all
 from .packing import Packing
@@ -51,6 +52,7 @@ from .repeat import SETTINGS, settings_file
 from .site import FRONT_PAGE, site_drafts
 from .summary import summary_of
 from .tables import as_csv
+from .terminal import MOST_ROWS, digest, wrote
 
 _Result = TypeVar("_Result")
 _Forecasts = dict[str, Forecast] | RegionsForecast
@@ -92,8 +94,7 @@ def present(
     changes, compared = (None, {}) if previous is None else previous.compared(shown)
     parts = [
         *_lost_endings(results, shown),
-        str(shown),
-        "\n".join([*in_all(forecasts, results.fits), *outlook.notes]),
+        *_text(shown, forecasts, outlook, labels, arguments.full, folder),
         "" if changes is None else str(changes),
     ]
     if folder is not None:
@@ -103,8 +104,7 @@ def present(
             **compared,
         }
         if isinstance(shown, Regions):
-            files |= _regions_pictures(shown, reading, labels, changes)
-            notes += ["The regions' forecasts are in forecast.csv, and are not drawn."] * bool(forecasts)
+            files |= _regions_pictures(shown, forecasts, reading, labels, changes)
         else:
             assert isinstance(forecasts, dict)
             files |= _curve_pictures(results, shown, forecasts, reading, labels, changes)
@@ -119,10 +119,31 @@ def present(
         pages = site_drafts(results, shown, forecasts, arguments, labels, reading, folder)
         unnamed = {folder.path / name for name in pages if name != FRONT_PAGE}
         written = [path for path in folder.write(files | pages, summary, checkpoints) if path not in unnamed]
-        parts.append(f"Wrote {', '.join(map(printable, written))}")
+        parts.append(wrote(folder.path, written))
     for note in notes:
         foretell(note)
-    return "\n\n".join(filter(None, parts))
+    return "\n".join(filter(None, parts))
+
+
+def _text(
+    shown: Comparison | Regions,
+    forecasts: _Forecasts,
+    outlook: Outlook,
+    labels: Labels,
+    full: bool,
+    folder: Folder | None,
+) -> list[str]:
+    """The answer and the forecast. What is left out of it is in the folder."""
+    if isinstance(shown, Regions) and folder is not None and not full:
+        few = len(shown.fits) + len(shown.failures) <= MOST_ROWS
+        table = shown._text(labels) if few else digest(shown, folder.path / "regions.csv", labels)  # noqa: SLF001
+        return [" ".join([table, *outlook.notes])]
+    if isinstance(shown, Regions) or len(shown.fits) > 1:
+        text = shown._text(labels)  # noqa: SLF001
+    else:
+        (fit,) = shown.fits.values()
+        text = fit_summary(fit, labels=labels) if full else brief_summary(fit, labels)
+    return [text, " ".join(["\n".join(in_all(forecasts, shown.fits, labels)), *outlook.notes])]
 
 
 def _with_quantity(results: Comparison | Regions, quantity: str | None) -> Comparison | Regions:
@@ -218,13 +239,14 @@ def _completed(fit: Fit) -> pd.DataFrame:
 
 
 def _regions_pictures(
-    regions: Regions, reading: list[str], labels: Labels, changes: Changes | None
+    regions: Regions, forecasts: _Forecasts, reading: list[str], labels: Labels, changes: Changes | None
 ) -> dict[str, bytes]:
     from ...output.plots.style import png
     from ...output.report.pages import regions_page
 
-    page = regions_page(regions.fits, regions.failures, regions.seed, reading, labels, changes)
-    return {"rt.png": png(regions.plot()), "report.html": page}
+    ahead = for_report(forecasts) if isinstance(forecasts, RegionsForecast) else None
+    page = regions_page(regions.fits, regions.failures, regions.seed, reading, labels, ahead, changes)
+    return {"rt.png": png(regions.plot(), labels=labels), "report.html": page}
 
 
 def _curve_pictures(
@@ -247,11 +269,10 @@ def _curve_pictures(
         drawn[name] = future._replace(r=np.full_like(future.r, np.nan)) if name in turned else future
     lead = min(forecasts, key=lambda name: not results.fits[name].diagnostics.converged, default=None)
     fits = [shown.fits[name] for name in sorted(shown.fits, key=lambda name: name != lead)]
-    image = png(plot_fits(fits, future=None if lead is None else drawn[lead]))
-    ahead = {} if lead is None else {lead: png(forecasts[lead].plot())}
-    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, ahead, labels, changes)
+    image = png(plot_fits(fits, future=None if lead is None else drawn[lead]), labels=labels)
+    page = fits_page(shown.fits, reading, image, drawn if drawn or turned else None, labels, changes)
     files = {"rt.png": image, "report.html": page}
-    return files if lead is None else files | {"forecast.png": ahead[lead]}
+    return files if lead is None else files | {"forecast.png": png(forecasts[lead].plot(), labels=labels)}
 
 
 def _saved(results: Comparison | Regions, arguments: Namespace) -> storage.Saved:

@@ -18,7 +18,7 @@ from .rt import finish, footnote
 _LEAST_AHEAD = 7
 
 
-def plot_ending(fit: FitData, end: End, ax: Any, notes: bool = True) -> Figure:
+def plot_ending(fit: FitData, end: End, ax: Any) -> Figure:
     ax, chances = style.one_axes(ax, 9, 4.5), end.table["chance_over"].to_numpy()
     ahead = max(int((chances < 0.995).sum()) + 1, _LEAST_AHEAD)
     chances = np.pad(chances, (0, ahead), "edge")[: ahead + 1]
@@ -49,9 +49,8 @@ def plot_ending(fit: FitData, end: End, ax: Any, notes: bool = True) -> Figure:
     ax.set_ylabel("Chance that it is over")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(loc="upper left", bbox_to_anchor=(0, 0.92), frameon=False, fontsize=8.5)
-    if notes:
-        said = ending_words.sentences(fit, end, day_name)
-        footnote(ax, [said.chance, said.size, ending_words.proviso(end)])
+    said = ending_words.sentences(fit, end, day_name)
+    footnote(ax, [said.chance, said.size, ending_words.proviso(end)])
     place = "" if fit.curve.region is None else f" in {fit.curve.region}"
     stated = f", if Rt is {end.rt[1]:g}" if end.stated else ""
     return finish(ax, f"Is it over{place}{stated}? ({fit.method})", [fit])

@@ -30,14 +30,14 @@ def plot_regions(found: Mapping[str, FitData], names: list[str], method: str, ax
         figure = panels[0].figure.figure
     shown = names[: len(panels)]
     fits = [found[name] for name in shown if name in found]
-    days, top = _all_days(fits), _top(fits)
+    days, span = _all_days(fits), _span(fits)
     for name, panel in zip(shown, panels, strict=False):
         title = textwrap.fill(name, 26, max_lines=2, placeholder="…")
         make_legible(
             panel.set_title(style.literal(title), loc="left", fontsize=9.5, fontweight="bold", pad=3)
         )
         if name in found:
-            _draw(panel, found[name], days, top)
+            _draw(panel, found[name], days, span)
         else:
             panel.set(xticks=[], yticks=[], facecolor=style.FAINT)
             panel.spines[:].set_visible(False)
@@ -71,14 +71,18 @@ def _all_days(fits: list[FitData]) -> pd.DataFrame:
     return pd.DataFrame({"t": 1 + np.arange(first, days), "date": pd.NaT})
 
 
-def _top(fits: list[FitData]) -> float:
-    """Room for every reliable line. Bands may run off the top, or one vague region would flatten the rest."""
+def _span(fits: list[FitData]) -> tuple[float, float]:
+    """Room for every reliable line. Bands may run out of view, or one vague region would flatten the rest."""
     sound = [fit for fit in fits if fit.diagnostics.converged] or fits
-    peaks = [fit.rt.loc[fit.rt["status"] == "ok", captions.centre(fit)].max() for fit in sound]
-    return 1.15 * float(np.nanmax([1.75, *peaks]))
+    lines = [
+        fit.rt.loc[fit.rt["status"] == "ok", captions.centre(fit)].to_numpy(dtype=float) for fit in sound
+    ]
+    values = np.concatenate([[0.9, 1.1], *lines])
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return max(0, low - (high - low) / 4), high + (high - low) / 4
 
 
-def _draw(ax: Axes, fit: FitData, days: pd.DataFrame, top: float) -> None:
+def _draw(ax: Axes, fit: FitData, days: pd.DataFrame, span: tuple[float, float]) -> None:
     rt, x = fit.rt, style.day_axis(ax, fit.rt)
     if rt["date"].notna().any() == days["date"].notna().any():
         style.day_axis(ax, days)
@@ -87,7 +91,7 @@ def _draw(ax: Axes, fit: FitData, days: pd.DataFrame, top: float) -> None:
     style.band(ax, x, rt, 95, ok, colour, 0.25)
     style.line(ax, x, rt[captions.centre(fit)].to_numpy(), ok, color=colour, linewidth=1.3)
     ax.axhline(1, color=style.INK, linewidth=0.7, zorder=1.5)
-    ax.set_ylim(0, top)
+    ax.set_ylim(*span)
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     style.tidy(ax)
     ax.tick_params(labelsize=7.5)

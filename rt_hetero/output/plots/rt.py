@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,6 +16,7 @@ from ...contract.fit import FitData, unfitted_days
 from ...contract.schema import summarise
 from ...derived.completion import follows_counts
 from ...derived.forecast import Future
+from ..axes import rt_range
 from ..words import forecast_assumes, values_of
 from . import captions, style
 from .cases import draw_cases, draw_key
@@ -33,12 +33,11 @@ def plot_fits(
     ax: Any = None,
     names: Sequence[str] | None = None,
     future: Future | None = None,
-    narrow: float | None = None,
 ) -> Figure:
     """Draw fits of one curve. `ax` is None for a new figure, one Axes for Rt alone, or a pair (cases, Rt).
 
     `names` stand in the legend in place of the methods. `future` is the first fit's forecast. A new figure
-    also has a panel for each stream and the like, and `narrow` is its width in inches for a phone.
+    also has a panel for each stream and the like.
     """
     if not fits:
         raise InputError("There is nothing to plot. Pass one fit or more.")
@@ -52,8 +51,7 @@ def plot_fits(
     further = further_panels(reader) if ax is None else []
     if ax is None:
         modelled = future is not None or any(map(follows_counts, fits))
-        width, height = (9, 7 if modelled else 6) if narrow is None else (narrow, 6.2 + 0.4 * len(fits))
-        above, *between, below = _new_panels(width, height, 1.9 if modelled or narrow else 1, len(further))
+        above, *between, below = _new_panels(9, 7 if modelled else 6, 1.9 if modelled else 1, len(further))
     else:
         between, (above, below) = [], _given_panels(ax)
     start = min(map(unfitted_days, fits))
@@ -63,8 +61,12 @@ def plot_fits(
     notes = _draw_rt(below, x[:past], start, fits, names)
     if future is not None:
         ahead = pd.DataFrame(summarise(future.r[None]))
-        seen = below.get_ylim()[1]
-        below.set_ylim(0, max(seen, min(1.13 * ahead["upper_95"].max(), 1.5 * seen)))
+        low, high = below.get_ylim()
+        room = (high - low) / 2
+        below.set_ylim(
+            min(low, max(ahead["lower_95"].min(), low - room, 0)),
+            max(high, min(ahead["upper_95"].max() + room / 4, high + room)),
+        )
         draw_forecast(below, x[past:], ahead)
         notes += ["After the dotted line: forecast.", *forecast_assumes(fits[0], future.rt_factor)]
     if above is not None:
@@ -119,7 +121,7 @@ def _draw_rt(
 ) -> list[str]:
     """Draw each fit's Rt from the day `start`, and return the notes that explain it."""
     mixed = captions.mixes_quantities(fits)
-    handles, drawn, columns = [], [], []
+    handles, drawn = [], []
     for index, fit in enumerate(fits):
         rt, colour = fit.rt.iloc[start:], style.PALETTE[index % len(style.PALETTE)]
         look: dict[str, Any] = {
@@ -137,15 +139,13 @@ def _draw_rt(
         style.line(ax, x[: len(rt)], rt[centre].to_numpy(), ok, **look)
         handles.append((Patch(color=colour, alpha=0.2 if levels else 0, linewidth=0), Line2D([], [], **look)))
         drawn += levels
-        columns.append(
-            pd.DataFrame({"centre": rt[centre], "upper": rt.filter(like="upper_").max(axis=1), "ok": ok})
-        )
 
     ax.axhline(1, color=style.INK, linewidth=0.8, zorder=1.5)
     named = zip(fits, names or [fit.method for fit in fits], strict=True)
     labels = [wrapped(ax, [captions.label(fit, mixed, name)], 12) for fit, name in named]
     lines = sum(label.count("\n") + 1 for label in labels)
-    ax.set_ylim(0, _highest(pd.concat(columns)) * (1.08 + (0.1 if style.is_narrow(ax) else 0.05) * lines))
+    low, high = rt_range(fit.rt.iloc[start:] for fit in fits)
+    ax.set_ylim(low, high + (high - low) * (0.12 if style.is_narrow(ax) else 0.07) * lines)
     ax.legend(
         handles,
         labels,
@@ -158,13 +158,6 @@ def _draw_rt(
     ax.set_ylabel("$R_t$" if mixed else f"{fits[0].quantity.capitalize()} $R_t$")
     style.tidy(ax)
     return captions.notes(fits, drawn)
-
-
-def _highest(rows: pd.DataFrame) -> float:
-    """The largest value that must be in view. Faded rows are mostly the prior, and would flatten the rest."""
-    rows = rows[rows["ok"]] if rows["ok"].any() else rows
-    values = rows[["centre", "upper"]].to_numpy(dtype=float)
-    return float(values[np.isfinite(values)].max(initial=1.2))
 
 
 def draw_notice(ax: Axes, fits: Sequence[FitData]) -> None:

@@ -11,10 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 
 from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
+from ..labels import PLAIN, Labels
+from .fonts import make_legible
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes do the same in greyscale print.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -33,15 +36,30 @@ class _Figure(Figure):
         return image.getvalue()
 
 
-def png(figure: Figure, dpi: int = 150) -> bytes:
+def png(figure: Figure, dpi: int = 150, labels: Labels = PLAIN) -> bytes:
     """The image of a figure that was drawn only to be saved. pyplot, if it holds the figure, lets go."""
     if figure.canvas.manager is not None:
         sys.modules["matplotlib.pyplot"].close(figure)
+    _reword(figure, labels)
     image = io.BytesIO()
     figure.set_dpi(dpi)
     # savefig would draw it twice, the first time for the layout.
     FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})
     return image.getvalue()
+
+
+def _reword(figure: Figure, labels: Labels) -> None:
+    """Put the user's word for the counts on the axes and in the small print. Titles hold names, and stay."""
+    if labels.counts_of is None:
+        return
+    safe = Labels(counts_of=literal(labels.counts_of))
+    texts: list[Any] = [*figure.texts]
+    for ax in figure.axes:
+        texts += [ax.yaxis.label, *(text for text in ax.texts if isinstance(text, Annotation))]
+    for text in texts:
+        if (worded := safe.worded(text.get_text())) != text.get_text():
+            text.set_text(worded)
+            make_legible(text)
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -9,8 +9,8 @@ import numpy as np
 from ...contract.fit import FitData
 from ...contract.shelved import remembered
 from ...derived.completion import last_week
-from ..dispersion import differs, dispersion_draws, own_k, quoted_k
-from ..latest import Latest, infected, latest, sentences
+from ..dispersion import dispersion_draws, own_k, quoted_k
+from ..latest import Latest, latest, sentences
 from ..summary import bounds_95, top_share
 from ..words import counted, day_name, percent, why_no_k
 
@@ -27,8 +27,14 @@ TONES = {
     "Too few cases": "none",
 }
 _VERDICTS = {
-    "superspreading": ("Yes", "Yes. The counts fit much better if a few cases cause many of the infections."),
-    "homogeneous": ("No sign", "No sign of it. The counts fit better if all cases are equally infectious."),
+    "superspreading": (
+        "Yes",
+        "Yes. The counts fit much better if a few people cause many of the infections.",
+    ),
+    "homogeneous": (
+        "No sign",
+        "No sign of it. The counts fit better if all those infected are equally infectious.",
+    ),
     "inconclusive": ("Cannot tell", "These counts cannot tell. That does not mean there is none."),
 }
 
@@ -50,6 +56,8 @@ class Answer:
     speed: str = ""
     doubling: str = ""
     over: str = ""
+    other_days: str = ""
+    advice: str = ""
 
     @property
     def tone(self) -> str:
@@ -69,8 +77,8 @@ def _of_growth(fit: FitData, found: Latest) -> Answer:
     trend = found.trend.capitalize()
     if found.problems:
         advice = (
-            "It did not settle on a result, so do not use its numbers or its plots. The warnings say what "
-            "whoever ran it can try."
+            "It did not settle on a result, so do not use its numbers or its plots. The end of this page "
+            "says what whoever ran it can try."
         )
         return Answer(trend, said.state, advice, caveats=found.caveats)
     if found.t is None:
@@ -81,17 +89,16 @@ def _of_growth(fit: FitData, found: Latest) -> Answer:
     sureness = [
         f"The chance that it was growing is {chance}." if chance else "",
         f"Rt was between {low:.2f} and {high:.2f}, with 95% certainty." if span else "",
-        said.week,
     ]
     verb = "Doubles" if found.doubling_days > 0 else "Halves"
     return Answer(
         trend,
         said.state,
-        f"On {day}, every 100 {infected(fit)} were leading to about {100 * found.median:,.0f} new ones: the "
+        f"On {day}, every 100 infections were leading to about {100 * found.median:,.0f} new ones: the "
         f"reproduction number, Rt, was {found.median:.2f}. Above 1 an epidemic grows, and below 1 it "
         "shrinks.",
         " ".join(filter(None, sureness)) or "This method gives a best guess, but not how sure it is.",
-        f"{said.timing} {said.today}".strip() + _late_reports(fit),
+        said.timing + _late_reports(fit),
         day,
         f"{found.median:.2f}",
         span,
@@ -99,6 +106,8 @@ def _of_growth(fit: FitData, found: Latest) -> Answer:
         found.caveats,
         f"{said.speed} {said.turn}".strip(),
         f"{verb} in {counted(round(abs(found.doubling_days)), 'day')}" if said.speed else "",
+        other_days=f"{said.week.replace('that day', day)} {said.today}".strip(),
+        advice=said.advice,
     )
 
 
@@ -134,10 +143,8 @@ def superspreading(fit: FitData) -> tuple[str, str]:
         text += f" Its strength was given (k = {k.min():g}), not estimated."
     elif fit.evidence.verdict == "superspreading" and k is not None:
         share = top_share(k, "equal-tailed")
-        text += f" The most infectious 20% of cases cause {share} of infections, with 95% certainty."
-        text += f" The dispersion k, which is smaller the more a few cases matter, is {quoted_k(fit)}."
-        if differs(fit):
-            text += f" The model behind Rt has its own prior and assumptions, and puts k at {own_k(fit)}."
+        text += f" The most infectious 20% of people cause {share} of infections, with 95% certainty."
+        text += f" The dispersion k, which is smaller the more a few people matter, is {quoted_k(fit)}."
     if fit.evidence.verdict == "superspreading" and own_k(fit) is None:
         text += f" The method {fit.method} does not allow for that, so its range for Rt may be too narrow."
     return short, text

@@ -8,8 +8,7 @@ from .. import backtest_words as words
 from ..plots.backtest import panels
 from ..plots.style import png
 from .messages import grouped
-from .pages import render_page
-from .pictures import inline
+from .pages import inline, render_page
 
 
 def backtest_page(test: BacktestData, notes: Sequence[str] = ()) -> bytes:

@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...contract.fit import FitData
 from ...derived.completion import follows_counts, last_week
 from ...derived.forecast import Future, forecast
-from ..words import amount
+from ..words import amount, counted, day_name
 
 _DEFAULT_DAYS = 14
 
@@ -23,6 +23,26 @@ class Total(NamedTuple):
     so_far: str
     expected: str
     span: str
+
+
+class Ahead(NamedTuple):
+    """A region's forecast without its paths: the table, and the 2.5%, 50% and 97.5% points of its total."""
+
+    table: pd.DataFrame
+    totals: Floats
+    rt_factor: float
+
+    def sentence(self, fit: FitData) -> str:
+        days, counts = len(self.table), fit.curve.kind == "count"
+        low, median, high = (
+            "no limit" if math.isinf(each) else _whole(each) if counts else amount(each / days)
+            for each in self.totals
+        )
+        return (
+            f"{'Forecast' if self.rt_factor == 1 else 'What-if'}: "
+            f"{f'{median} cases' if counts else f'a mean of {median}'} ({low} to {high}) in the "
+            f"{counted(days, 'day')} to {day_name(fit, len(fit.rt) - 1 + days)}."
+        )
 
 
 def default_future(fit: FitData) -> Future | None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,23 +16,25 @@ from ...base.errors import InputError
 from ...base.files import write_atomically
 from ...base.wording import some
 from ...contract.fit import FitData
-from ...derived.completion import last_week
+from ...derived.completion import follows_counts, last_week
 from ...derived.ending import End, ending_if_stopped
 from ...derived.forecast import Future
 from ...derived.pooled_k import PooledK, pooled_k
 from ...derived.predictive import predictive_check
 from .. import ending_words
 from ..labels import PLAIN, Labels
+from ..summary import fit_summary
 from ..words import counted, day_name, evidence_in, forecast_assumes, values_of
+from . import charts
 from .answer import TONES, Answer, agreement, answer, superspreading
 from .changes import Changes
-from .messages import grouped
-from .outlook import default_future, totals
-from .panel import panel, shared_top
+from .messages import Merged, grouped
+from .outlook import Ahead, default_future, totals
 
 _RECENT_DAYS = 56
 _LONGEST_LIST = 12
-_MOST_PANELS = 300  # about 1.5 MB of the page
+_MOST_PANELS = 300  # about 2 MB of the page
+_OPEN_ROWS = 60  # of the regions' table; the rest are folded away
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -62,39 +65,47 @@ def fits_page(
     notes: Sequence[str] = (),
     image: bytes | None = None,
     futures: Mapping[str, Future | None] | None = None,
-    forecast_images: Mapping[str, bytes] | None = None,
     labels: Labels = PLAIN,
     changes: Changes | None = None,
 ) -> bytes:
     """The report on one curve. `notes` are the reader's choices; `image` is the plot, if already drawn.
 
     `futures` has, by method, the forecasts to show. Without it, a fit that models today gets 14 days.
-    `forecast_images` has those of their plots that are already drawn.
     """
-    from . import pictures
+    from ..plots.rt import plot_fits
+    from ..plots.style import png
 
-    context = _fits_context(fits)
+    if futures is None:
+        futures = {name: default_future(fit) for name, fit in fits.items()}
+    futures = {
+        name: each for name, each in futures.items() if name in fits and fits[name].diagnostics.converged
+    }
+    context = _fits_context(fits, {name: each.cautions for name, each in futures.items() if each})
+    every = list(fits.values())
+    reader = max(every, key=lambda fit: (len(fit.rt), follows_counts(fit), fit.curve.covers is not None))
     lead: FitData = context["lead"].fit
     try:
         check = predictive_check(lead) if lead.diagnostics.converged else None
     except InputError:  # the method has no model of the counts
         check = None
-    if futures is None:
-        futures = {name: default_future(fit) for name, fit in fits.items()}
     return render_page(
         "fits.html",
         labels,
         changes=changes,
-        image=pictures.overview(list(fits.values()), image),
-        ending_image=context["ending"] and pictures.ending(lead, context["ending"]["end"]),
-        check=check and {"image": pictures.check(lead, *check), "share": check[1][95]},
+        image=inline(image or png(plot_fits(every), labels=labels)),
+        overview=(charts.counts_chart(reader), charts.further_charts(reader), charts.rt_chart(every)),
+        ending_chart=context["ending"] and charts.ending_chart(lead, context["ending"]["end"]),
+        check=check and {"chart": charts.check_chart(lead, check[0]), "share": check[1][95]},
+        summaries=[fit_summary(fit, labels=labels, messages=False) for fit in every],
         outlooks=[
             {
                 "name": name,
                 "future": future,
                 "assumes": [] if future is None else forecast_assumes(fit, future.rt_factor),
                 "totals": totals(fit, future),
-                "image": pictures.recent(fit, future, (forecast_images or {}).get(name)),
+                "chart": charts.counts_chart(
+                    fit, _days_before(fit, future and len(future.table)), future and future.table
+                ),
             }
             for name, fit in fits.items()
             if fit.diagnostics.converged and ((future := futures.get(name)) is not None or last_week(fit))
@@ -106,7 +117,7 @@ def fits_page(
 
 def fits_html(fits: Mapping[str, FitData]) -> str:
     """The answer and the warnings, for a notebook."""
-    return _TEMPLATES.get_template("fits.html").render(_fits_context(fits), notebook=True)
+    return _TEMPLATES.get_template("fits.html").render(_fits_context(fits, {}), notebook=True)
 
 
 def regions_page(
@@ -115,22 +126,47 @@ def regions_page(
     seed: int,
     notes: Sequence[str] = (),
     labels: Labels = PLAIN,
+    ahead: Callable[[str], Ahead | None] | None = None,
     changes: Changes | None = None,
 ) -> bytes:
-    """The report on several regions."""
-    context = _regions_context(fits, failures)
-    drawn = [row.name for row in context["rows"] if row.fit][:_MOST_PANELS]
-    top = shared_top(fits[name] for name in drawn)
+    """The report on several regions. `ahead` gives a region's forecast, and is asked only of those drawn."""
+    drawn = [row.name for row in _region_rows(fits, failures) if row.fit][:_MOST_PANELS]
+    forecasts = {
+        name: each for name in drawn if ahead and fits[name].diagnostics.converged and (each := ahead(name))
+    }
+    assumes = (forecast_assumes(fits[name], each.rt_factor) for name, each in forecasts.items())
     return render_page(
         "regions.html",
         labels,
         changes=changes,
         seed=seed,
-        panels={name: panel(fits[name], top, 170, 96) for name in drawn},
+        panels={name: _panel(fits[name], forecasts.get(name)) for name in drawn},
+        forecast=bool(forecasts),
+        wanted=ahead is not None,
+        assumes=list(dict.fromkeys(sentence for each in assumes for sentence in each)),
         undrawn=len(fits) - len(drawn),
-        **context,
+        **_regions_context(fits, failures),
         **_assumed(fits, notes),
     )
+
+
+def _panel(fit: FitData, ahead: Ahead | None) -> dict[str, Any]:
+    """With a forecast the last weeks matter, and without one the whole curve."""
+    further = 0 if ahead is None else len(ahead.table)
+    days = _days_before(fit, further) if further else None
+    return {
+        "counts": charts.counts_chart(fit, days, None if ahead is None else ahead.table, draws=False),
+        "rt": charts.rt_chart([fit], days, further),
+        "total": "" if ahead is None else ahead.sentence(fit),
+    }
+
+
+def _days_before(fit: FitData, ahead: int | None) -> int:
+    return max(84 if fit.curve.period > 1 else 42, 3 * (ahead or 0))
+
+
+def inline(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def regions_html(fits: Mapping[str, FitData], failures: Mapping[str, str]) -> str:
@@ -152,7 +188,7 @@ def write_page(path: str | os.PathLike[str], page: bytes) -> Path:
     return target
 
 
-def _fits_context(fits: Mapping[str, FitData]) -> dict[str, Any]:
+def _fits_context(fits: Mapping[str, FitData], of_forecasts: Mapping[str, Sequence[str]]) -> dict[str, Any]:
     rows = [_Row.of(name, fit) for name, fit in fits.items()]
     lead = min(rows, key=lambda row: (row.answer.tone == "alarm", row.answer.tone == "none"))
     fit = fits[lead.name]
@@ -168,8 +204,8 @@ def _fits_context(fits: Mapping[str, FitData]) -> dict[str, Any]:
         "weighed": next((row for row in rows if row.verdict not in ("", "Not assessed")), lead),
         "agreement": agreement([row.answer for row in rows]),
         "mixed": len({each.quantity for each in fits.values()}) > 1,
-        "recent": panel(fit, shared_top([fit], days), 290, 150, days) if lead.answer.rt else None,
-        **_warnings(fits),
+        "recent": charts.rt_chart([fit], days) if lead.answer.rt else None,
+        **_warnings(fits, of_forecasts),
     }
 
 
@@ -182,24 +218,28 @@ def _ending(fit: FitData, end: End) -> dict[str, Any]:
     }
 
 
-def _regions_context(fits: Mapping[str, FitData], failures: Mapping[str, str]) -> dict[str, Any]:
+def _region_rows(fits: Mapping[str, FitData], failures: Mapping[str, str]) -> list[_Row]:
     rows = [_Row.of(name, fit) for name, fit in fits.items()]
     rows += [_Row(name, None, Answer("Failed", str(reason))) for name, reason in failures.items()]
-    rows.sort(key=lambda row: (list(TONES).index(row.answer.trend), row.name.casefold()))
+    return sorted(rows, key=lambda row: (list(TONES).index(row.answer.trend), row.name.casefold()))
+
+
+def _regions_context(fits: Mapping[str, FitData], failures: Mapping[str, str]) -> dict[str, Any]:
+    rows = _region_rows(fits, failures)
     tones = Counter(row.answer.tone for row in rows)
     current = [row for row in rows if row.answer.tone in ("up", "flat", "down")]
     days = Counter(row.answer.day for row in current)
     return {
         "extent": ", ".join(filter(None, [counted(len(rows), "region"), _period(list(fits.values()))])),
         "rows": rows,
+        "open_rows": _OPEN_ROWS,
         "tones": tones,
         "trends": Counter(row.answer.trend for row in rows),
         "tone_of": TONES,
         "usual_day": days.most_common(1)[0] if days else None,
         "verdicts": Counter(row.verdict for row in rows),
         "pooled": _pooled(fits, failures),
-        "failures": grouped({name: [str(reason)] for name, reason in failures.items()}),
-        **_warnings(fits),
+        **_warnings(fits, {}, failures),
     }
 
 
@@ -219,11 +259,25 @@ def _period(fits: Sequence[FitData]) -> str:
     return f"{day_name(first, 0)} to {day_name(last, len(last.rt) - 1)}"
 
 
-def _warnings(fits: Mapping[str, FitData]) -> dict[str, Any]:
-    return {
-        kind: grouped({name: getattr(fit.diagnostics, kind) for name, fit in fits.items()})
-        for kind in ("problems", "cautions")
+def _warnings(
+    fits: Mapping[str, FitData],
+    of_forecasts: Mapping[str, Sequence[str]],
+    failures: Mapping[str, str] | None = None,
+) -> dict[str, list[tuple[int, str, Merged]]]:
+    """Each warning's number, the words that open it, and itself. Those in doubt come first."""
+    checks = {name: fit.diagnostics for name, fit in fits.items()}
+    kinds: dict[str, Mapping[str, Sequence[str]]] = {
+        "In doubt.": {name: each.caveats for name, each in checks.items()},
+        "Failed.": {name: [str(reason)] for name, reason in (failures or {}).items()},
+        "Not converged.": {name: each.problems for name, each in checks.items()},
+        "": {
+            name: [text for text in (*each.cautions, *of_forecasts.get(name, ())) if text not in each.caveats]
+            for name, each in checks.items()
+        },
     }
+    listed = [(kind, message) for kind, messages in kinds.items() for message in grouped(messages)]
+    numbered = [(number, *each) for number, each in enumerate(listed, 1)]
+    return {"warnings": numbered, "doubts": [each for each in numbered if each[1] == "In doubt."]}
 
 
 def _assumed(fits: Mapping[str, FitData], notes: Sequence[str]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from ....base.arrays import Bools, Floats
-from ....base.wording import option
+from ....base.wording import Message, option
 from ....contract.diagnostics import Diagnostics
 from ....sampling.chains import Sampling
 from ....sampling.posterior import Posterior
@@ -71,7 +71,8 @@ def checked(model: Likelihood, hyper: HyperPosterior, asked: Sampling) -> tuple[
                 advice = f"Fix {option('length_scale')}, or use {option('method', 'nowcast')}"
         elif not error.within(STATED):
             why_not = str(error)
-    problems = [f"The Laplace approximation cannot be trusted here: {why_not}. {advice}."] * bool(why_not)
+    problem = Message(f"The Laplace approximation cannot be trusted here: {why_not}.", f"{advice}.")
+    problems: list[str] = [problem] if why_not else []
     shortest = float(np.exp(hyper.log_quantile("length_scale", 0.05)))
     if shortest < 1.1 * SHORTEST_LENGTH_SCALE and "length_scale" in model.hypers.priors:
         problems.append(nuts.outside_range(shortest))

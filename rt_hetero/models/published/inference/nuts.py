@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....base.arrays import Floats
-from ....base.wording import option
+from ....base.wording import Message, option
 from ....sampling import chains
 from ....sampling.posterior import Posterior
 from ..density.likelihood import Likelihood
@@ -37,8 +37,8 @@ def sample(model: Likelihood, hyper: HyperPosterior, asked: chains.Sampling) -> 
 
 
 def outside_range(length_scale: float) -> str:
-    return (
+    return Message(
         f"The length scale went to {length_scale:.2g} days, where the model's Gaussian process is not exact: "
-        "Rt is being bent to follow day-to-day scatter. Allow for reporting noise, or fix "
-        f"{option('length_scale')}."
+        "Rt is being bent to follow day-to-day scatter.",
+        f"Allow for reporting noise, or fix {option('length_scale')}.",
     )
