@@ -73,10 +73,6 @@ def test_k_is_rough_on_small_outbreaks_and_strong_superspreading(data):
     assert "did not settle" in why_unfit(unsettled)
 
 
-@pytest.mark.parametrize(
-    "cases",
-    [poisson(np.r_[np.full(10, 1.0), np.geomspace(1, 500, 60)]), [1, *[0] * 15, 1, *[0] * 20, 1, 0]],
-    ids=["starts with few", "no day to report"],
-)
-def test_the_check_ignores_days_that_are_not_reported(cases):
-    assert not why_k_is_rough(*approximated(cases))
+def test_the_check_ignores_days_that_are_not_reported_unless_all_are():
+    assert not why_k_is_rough(*approximated(poisson(np.r_[np.full(10, 1.0), np.geomspace(1, 500, 60)])))
+    assert "too few cases" in why_k_is_rough(*approximated([1, *[0] * 15, 1, *[0] * 20, 1, 0]))

@@ -34,9 +34,7 @@ def why_k_is_rough(density: Density, found: Approximation) -> str:
     mean_interval = round(epidemic.mean_interval)
     judged = ~few_cases(level, mean_interval)
     judged[:mean_interval] = False
-    if not judged.any():
-        return ""
-    if level.sum() < _SMALL_TOTAL and np.median(level[judged]) < _SMALL_LEVEL:
+    if not judged.any() or (level.sum() < _SMALL_TOTAL and np.median(level[judged]) < _SMALL_LEVEL):
         return "there are too few cases"
     rows = linear.of_kind(LogGamma)[0][1]
     shape = 1 / linear.variance(np.median(found.theta, axis=0))[rows][epidemic.seeding :]
