@@ -34,7 +34,7 @@ def _part(flag: str, text: str) -> Delay:
         family = None
     if family is None:
         raise InputError(
-            f"{flag} takes gamma(MEAN,SD) or lognormal(MEAN,SD) in days, "
+            f"{flag} takes gamma(MEAN,SD) or lognormal(MEAN,SD) in days, a published delay's name, "
             "probabilities from lag 0 such as 0.5,0.3,0.2, a file of them, or a sum such as "
             f"'gamma(4,2)+lognormal(3,2)', not {text!r}."
         )
