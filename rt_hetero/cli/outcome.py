@@ -10,6 +10,7 @@ from importlib import import_module
 
 from ..base.errors import BackendUnavailable, EstimatorError, InputError, RtHeteroWarning
 from ..base.wording import printable, printable_lines, speaking_to
+from ..output.labels import Labels
 
 _EXIT_CODES = {EstimatorError: 1, InputError: 2, BackendUnavailable: 3}
 
@@ -33,9 +34,10 @@ def run_command(arguments: Namespace, stopping: Callable[[], bool]) -> int:
             code = next(number for kind, number in _EXIT_CODES.items() if isinstance(error, kind))
         if stopping():
             raise KeyboardInterrupt
+    labels = Labels(counts_of=getattr(arguments, "counts_of", None) if report else None)
     for message in dict.fromkeys(printable(warning.message) for warning in caught):
         # A fit warns with "method: message", and its summary already holds the message.
-        if (message.partition(": ")[2] or message) not in report:
+        if labels.worded(message.partition(": ")[2] or message) not in report:
             print(f"rt-hetero: warning: {message}", file=sys.stderr)
     if failure:
         print(f"rt-hetero: error: {failure}", file=sys.stderr)

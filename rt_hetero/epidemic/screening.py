@@ -74,7 +74,7 @@ def _backlog(curve: Curve) -> Iterator[tuple[int, str]]:
             f"The {counts[day]:,.0f} cases on {curve.day(day)} are {counts[day] / highest[day]:,.1f} times "
             f"the highest count within a week of it{others}. A backlog or a typing error can read as a rise "
             "in Rt, and then a fall.",
-            "If it is one, correct that day or set it to NA.",
+            "If that count is a backlog or an error, correct it or set it to NA.",
         )
         yield int(day), message
 
@@ -113,7 +113,7 @@ def _short_end(curve: Curve) -> Iterator[str]:
             f"{span} {short.seen:,.0f} cases, where the counts before suggest {short.due:,.0f}, so the last "
             "count may be incomplete. Incomplete days, as over a holiday or before late reports arrive, read "
             "as a fall in Rt.",
-            "If these are such days, leave them out.",
+            "If the last days are incomplete, leave them out.",
         )
 
 

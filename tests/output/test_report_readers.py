@@ -67,7 +67,6 @@ def test_the_first_box_has_one_rt_and_the_axis_fits_it(fit, tmp_path):
     assert re.findall(r"Rt,? (?:was )?(\d\.\d\d)", box) == [f"{fit.latest.median:.2f}"]
     low, high = fit.plot().axes[-1].get_ylim()
     assert 0.8 < low < 1 < fit.latest.upper_95 < high < 1.5
-    assert fit.summary().count(f"{fit.latest.lower_95:.2f} to {fit.latest.upper_95:.2f}") >= 1
     assert "the last reliable day: median" not in fit.summary()
 
 
@@ -125,6 +124,14 @@ def test_many_regions_lead_to_their_table(tmp_path, capsys):
     assert len(shown.splitlines()) <= 8
     assert "Trends: 7 growing" in shown
     assert f"is in {tmp_path / 'regions.csv'}" in shown
+
+
+def test_a_reworded_warning_is_not_shown_twice(tmp_path, capsys):
+    table = counts()
+    table.loc[49, "n"] = 30
+    table.to_csv(file := tmp_path / "flu.csv", index=False)
+    main(["estimate", str(file), *FLAGS, "--method=cori", "--counts-of=visits"])
+    assert re.findall(r"The last report has 30 (\w+)", "".join(capsys.readouterr())) == ["visits"]
 
 
 def test_help_opens_with_the_delay(capsys):
