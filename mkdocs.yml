@@ -14,6 +14,7 @@ nav:
   - Getting started:
       - Tutorial: index.md
       - worked-example.md
+      - weekly-routine.md
   - Your data:
       - reading.md
       - delays.md

@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import rt_hetero as rh
-from docs.refresh import FROM_SCRATCH, PAGES, PYTHON, ROOT, furnish, printed
+from docs.refresh import FROM_SCRATCH, OPENING, PAGES, PYTHON, ROOT, furnish, printed
 from rt_hetero.api import registry
 from rt_hetero.cli import main
 from rt_hetero.models.published.inference import laplace, laplace_check
@@ -105,7 +105,7 @@ def laplace_for_nuts():
 def first_example(laplace_for_nuts):
     names = {}
     with contextlib.chdir(ROOT):
-        exec(next(code for language, code, _ in blocks(PAGES[0]) if language == "python"), names)
+        exec(OPENING, names)
     return names
 
 
