@@ -31,9 +31,18 @@ class Changes:
             return f"The trend was {before}, and is {'now' if row['change'] == 'trend' else 'still'} {now}."
         turned = both[both["change"] == "trend"]
         if turned.empty:
-            return f"The trend is as it was in {'all ' * (len(both) > 1)}{counted(len(both), self.noun)}."
+            return f"The trend is as it was in every {self.noun} that both runs have."
         named = some((f"{self._names[at]} (now {trend})" for at, trend in turned["trend"].items()), 3)
         return f"The trend changed in {len(turned):,} of {counted(len(both), self.noun)}: {named}."
+
+    @property
+    def period(self) -> str:
+        """The days of the new data, if all rows share them."""
+        spans = self.table[["new_from", "new_to"]].dropna().drop_duplicates()
+        if len(spans) != 1:
+            return ""
+        first, last = (f"day {each}" if each.isdecimal() else each for each in spans.iloc[0])
+        return f"The new data are those of {first if first == last else f'{first} to {last}'}."
 
     def findings(self, most: int = 20) -> list[str]:
         """How the forecast did, and which regions came or went."""
@@ -72,7 +81,9 @@ def _state(trend: str, rt: float | None) -> str:
 
 def _cells(name: str, row: pd.Series) -> dict[str, Any]:
     revised = (
-        "" if pd.isna(row["revision"]) else f"{row['revised_rt']:.2f} ({round(row['revision'], 2) + 0:+.2f})"
+        ""
+        if pd.isna(row["revision"])
+        else f"{row['revised_rt']:.2f} ({round(row['revised_rt'], 2) - round(row['previous_rt'], 2):+.2f})"
     )
     cells = {"name": name, "before": _answer(row, "previous_"), "now": _answer(row, ""), "revised": revised}
     if pd.isna(row["against_forecast"]):
