@@ -160,7 +160,13 @@ def test_the_command_writes_scores_a_plot_and_a_report(tmp_path, capsys):
     assert "cori forecast best" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "out/scores.csv")["cut"].unique().tolist() == ["2021-02-12", "2021-03-04"]
     summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert set(summary["files"]) == {"scores.csv", "revisions.csv", "backtest.png", "report.html"}
+    assert set(summary["files"]) == {
+        "scores.csv",
+        "revisions.csv",
+        "backtest.png",
+        "report.html",
+        "settings.toml",
+    }
     assert summary["backtest"]["methods"]["flat line"]["relative_wis"] == 1
 
 

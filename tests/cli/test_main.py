@@ -59,6 +59,7 @@ def test_results_are_written_and_warnings_shown_once(toy, tmp_path, capsys):
         "report.html",
         "rt.csv",
         "rt.png",
+        "settings.toml",
         "summary.json",
     ]
     rt = pd.read_csv(out / "rt.csv")
