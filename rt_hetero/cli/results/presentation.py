@@ -116,7 +116,7 @@ def present(
             files["fit.rth"], checkpoints = packing.saved_file(saved), list(map(packing.path, saved.fits))
         else:
             files["fit.rth"] = storage.content_of(saved)
-        pages = site_drafts(results, shown, forecasts, arguments, labels, reading, folder)
+        pages = site_drafts(results, shown, forecasts, arguments, labels, reading, changes, folder)
         unnamed = {folder.path / name for name in pages if name != FRONT_PAGE}
         written = [path for path in folder.write(files | pages, summary, checkpoints) if path not in unnamed]
         parts.append(wrote(folder.path, written))

@@ -15,6 +15,7 @@ from ...base.errors import InputError, RtHeteroWarning
 from ...base.wording import some
 from ...derived.forecast import Future
 from ...output.labels import Labels
+from ...output.report.changes import Changes
 from ...output.report.outlook import default_future
 from ...output.site.geojson import read_boundaries
 from ...output.site.pages import INDEX, Site, chart_library, site_files
@@ -54,6 +55,7 @@ def site_drafts(
     arguments: Namespace,
     labels: Labels,
     notes: Sequence[str],
+    changes: Changes | None,
     folder: Folder,
 ) -> dict[str, Path]:
     """The site's files, for `Folder.write`. `results` has each method's own quantity."""
@@ -82,6 +84,7 @@ def site_drafts(
         "region" if by_region else "method",
         arguments.boundaries,
         notes,
+        changes,
     )
     fits = {name: shown.fits[key] for name, key in keys.items()}
     files = site_files(site, fits, shown.failures if isinstance(shown, Regions) else {}, future_of)

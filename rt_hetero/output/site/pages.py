@@ -10,6 +10,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,12 @@ from ...contract.fit import FitData
 from ...derived.forecast import Future
 from ..labels import PLAIN, Labels
 from ..latest import Latest, latest, sentences
+from ..report.changes import Changes
 from ..words import forecast_assumes, percent
 from .charts import charts_of, for_download, for_script
 from .geojson import Boundaries
 from .outlines import outlines
+from .since import since_last_time
 
 INDEX = "index.html"
 # Each label and its sign, in the order in which the table sorts them.
@@ -67,6 +70,13 @@ class Site:
     of: str = "region"
     boundaries: Boundaries | None = None
     notes: Sequence[str] = ()
+    changes: Changes | None = None
+
+    @cached_property
+    def last_time(self) -> dict[str, dict[str, Any]]:
+        """Each row's line in the table of changes, the greatest change first."""
+        lines = [] if self.changes is None else self.changes.table.to_dict("records")
+        return {line[self.of]: line for line in lines if line["change"] != "gone"}
 
     def called(self, name: str) -> str:
         """A row's name as it is shown: a code comes after the map's name for it."""
@@ -147,6 +157,8 @@ def site_files(
         if fit is not None:
             table, context = _of_fit(site, row, fit, future_of(name) if fit.diagnostics.converged else None)
             yield f"{stem}.csv", table
+        line = site.last_time.get(name)
+        context["since"] = [] if line is None else since_last_time(line, row.figures is not None)
         page = _render("region.html", site=site, row=row, alone=alone, root="" if alone else "../", **context)
         yield INDEX if alone else f"{stem}.html", page
     if not alone:
@@ -165,7 +177,7 @@ def _of_fit(
         outlook = [*forecast_assumes(fit, future.rt_factor), *future.cautions]
     factor = 1.0 if future is None else future.rt_factor
     said = sentences(fit, latest(fit), fit.curve.day)
-    lines = latest(fit).headline.replace(" IN DOUBT:\n", "\n").split("\n")
+    lines = re.sub(" IN DOUBT:.*", "", latest(fit).headline).split("\n")
     others = [each for each in (said.week, said.today) if each]
     return for_download(fit, charts, state, factor), {
         "failure": None,
@@ -195,6 +207,7 @@ def index_page(site: Site, rows: Sequence[Row]) -> bytes:
         by_name={row.name: row for row in rows},
         ranks={label: rank for rank, label in enumerate(SIGNS)},
         tally={label: tally[label] for label in SIGNS if tally[label]},
+        turned=[name for name, line in site.last_time.items() if line["change"] == "trend"],
         map=drawn,
         unmapped=[row for row in rows if drawn and row.name not in drawn.paths],
     )

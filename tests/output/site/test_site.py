@@ -133,10 +133,10 @@ def here(built, tmp_path, monkeypatch):
 def test_a_rerun_removes_the_pages_that_have_gone_and_nothing_else(built):
     shutil.copytree(built.out, "out")
     Path("out/site/CNAME").write_text("mine")
-    assert run("--site --where region=Rising --method nowcast --draws 100") == 0
+    assert run("--site --where region=Rising --method cori --previous out") == 0
     assert not Path("out/site/regions").exists()
-    assert '"forecast"' in Path("out/site/index.html").read_text()
-    assert run("--where region=Rising --method nowcast --draws 100") == 0
+    assert "The trend was “growing”, with Rt 1.3" in Path("out/site/index.html").read_text("utf-8")
+    assert run("--where region=Rising --method cori") == 0
     assert [path.name for path in Path("out/site").iterdir()] == ["CNAME"]
 
 
