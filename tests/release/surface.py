@@ -142,11 +142,15 @@ def tables(results):
     }
 
 
+def flags_in(text):
+    """Those that the help lists, and not those that it only mentions."""
+    entries = re.findall(r"^  (-\S+(?: \S+)*)", text, re.MULTILINE)
+    return set(re.findall(r"--[a-z][\w-]*", " ".join(entries)))
+
+
 def command_line(regions, folder):
     flags = {
-        name: sorted(
-            set(re.findall(r"--[a-z][\w-]*", command(*name.split()[1:], "--help")[1].partition("\n\n")[0]))
-        )
+        name: sorted(flags_in(command(*name.split()[1:], "--help")[1]))
         for name in ("rt-hetero", *(f"rt-hetero {each}" for each in COMMANDS))
     }
     options = {
