@@ -83,7 +83,7 @@ def change(
         return row | {"change": "new" if before is None else "gone"}
     if fit is not None and fit.diagnostics.converged:
         row |= _revised(before, fit) | ({} if ahead is None else _against(ahead, fit))
-    return row | {"change": "none" if before["trend"] == now["trend"] else "trend"}
+    return row | {"change": "none" if row["previous_trend"] == row["trend"] else "trend"}
 
 
 def changes_table(rows: list[dict]) -> pd.DataFrame:
@@ -104,10 +104,13 @@ def changes_table(rows: list[dict]) -> pd.DataFrame:
 def _figures(headline: Headline | None, prefix: str) -> dict[str, Any]:
     if headline is None:
         return {}
-    names = {"trend": "trend"}
+    figures = {"trend": headline["trend"]}
     if headline["trend"] != "not converged":
-        names |= {"date": "date", "t": "t", **{f"rt{end}": name for end, name in _RANGE.items()}}
-    return {prefix + column: headline.get(name) for column, name in names.items()}
+        names = {"date": "date", "t": "t", **{f"rt{end}": name for end, name in _RANGE.items()}}
+        figures |= {column: headline.get(name) for column, name in names.items()}
+    if headline.get("caveats") and headline["trend"] in _SCALE:  # Here it would stand without its warning.
+        figures["trend"] = "in doubt"
+    return {prefix + column: value for column, value in figures.items()}
 
 
 def _revised(before: Headline, fit: FitData) -> dict[str, float]:
