@@ -111,12 +111,13 @@ def present(
         cautions = list(dict.fromkeys(str(each.message) for each in caught))
         summary = summary_of(shown, [*reading, *notes, *outlook.notes], cautions, results.fits)
         files[SETTINGS] = settings_file(arguments, summary["seed"])
+        pages = site_drafts(results, shown, forecasts, arguments, labels, reading, changes, folder)
+        # Last, as it may move the fits that all else reads.
         saved, checkpoints = _saved(results, arguments), []
         if packing is not None and isinstance(saved, storage.SavedRegions):
             files["fit.rth"], checkpoints = packing.saved_file(saved), list(map(packing.path, saved.fits))
         else:
             files["fit.rth"] = storage.content_of(saved)
-        pages = site_drafts(results, shown, forecasts, arguments, labels, reading, changes, folder)
         unnamed = {folder.path / name for name in pages if name != FRONT_PAGE}
         written = [path for path in folder.write(files | pages, summary, checkpoints) if path not in unnamed]
         parts.append(wrote(folder.path, written))
