@@ -129,7 +129,7 @@ def test_the_command_moves_many_fits_and_resumes_however_the_move_ends(fitted, m
     assert len(list(Path("out/fits").glob("*.rth"))) == 1
     for names in ("abé", "abé", "abéü"):
         table(names).to_csv("cases.csv", index=False)
-        assert main(COMMAND) == 0
+        assert main([*COMMAND, "--site"]) == 0
         assert fitted == list(names)
         assert not [*Path("out/fits").glob("*.rth"), *Path("out").glob(".rt-hetero-*")]
         assert_whole(regions := rh.load("out/fit.rth"), names)
