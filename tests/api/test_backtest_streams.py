@@ -171,5 +171,6 @@ def test_a_denominator_read_from_a_file_of_releases_is_that_of_the_cut(tmp_path)
         rh.backtest(cases, GI, "spy", cuts=[CUT], **HERE)
     finally:
         rh.unregister("spy")
-    assert seen[CUT].tolist() == [1.0] * 14 + [0.9]
+    # The last week's 0.9 is completed as earlier weeks' were.
+    assert seen[CUT].tolist() == pytest.approx([1.0] * 15, abs=0.001)
     assert seen[max(seen)].iloc[0] == 0.5

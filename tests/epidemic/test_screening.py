@@ -84,7 +84,7 @@ def test_an_incomplete_last_count_stands_in_every_headline(data, tmp_path, metho
     assert list(np.flatnonzero(suspect_end(fit.curve)[::-1])) == list(range(days))
     fit.save(tmp_path / "fit.rth")
     assert "may be incomplete" in headline(rh.load(tmp_path / "fit.rth"))
-    assert re.search(r"rt-headline.*\s*.*In doubt.*may be incomplete", fit._repr_html_())
+    assert re.search(r'class="rt-headline".*\s*<ol>\s*<li.*In doubt.*may be incomplete', fit._repr_html_())
 
 
 @pytest.mark.filterwarnings("ignore::rt_hetero.RtHeteroWarning")
@@ -94,7 +94,7 @@ def test_the_regions_table_marks_the_region_in_doubt():
     table = pd.concat(pd.DataFrame({"region": k, "date": dates, "cases": v}) for k, v in curves.items())
     page = rh.estimate_regions(table, GI, "cori", seed=1)._repr_html_()
     rows = re.search(r"rt-answers\">.*?</table>", page, re.DOTALL).group()
-    assert rows.count("in doubt") == rows.count("may be incomplete") == 1
+    assert rows.count("in doubt") == rows.count("warning 1") == page.count("may be incomplete") == 1
 
 
 @pytest.mark.filterwarnings("ignore::rt_hetero.RtHeteroWarning")

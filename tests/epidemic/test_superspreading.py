@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import mpmath as mp
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 from scipy import stats
 
 import rt_hetero as rh
+from rt_hetero.output.dispersion import dispersion_draws
+from rt_hetero.output.words import percent_range
 
 
 def share_by_quadrature(k, log_x):
@@ -107,19 +110,23 @@ def fit(paper_case, paper_gi):
     return rh.estimate_rt(paper_case, paper_gi, seed_days=5, inference="laplace", seed=1)
 
 
-def test_the_summary_says_what_k_means_and_which_interval_it_gives(fit):
+def test_the_summary_says_what_k_means_and_which_interval_it_gives():
     import arviz
 
-    k = fit.draws("k").ravel()
+    cases = rh.read_cases(Path(__file__).parents[2] / "examples" / "sars_2003_hong_kong.csv")
+    fit = rh.estimate_rt(cases, rh.GenerationInterval.named("sars"), "nowcast", seed=1)
+    k = dispersion_draws(fit).ravel()
+    assert np.median(k) == pytest.approx(fit.evidence.k.median, rel=0.02)
     shares = stats.gamma.sf(stats.gamma.isf(0.2, k), k + 1)
     for interval, label, bounds in (
         ("equal-tailed", "95% equal-tailed interval", lambda x: np.quantile(x, [0.025, 0.975])),
         ("hdi", "95% HDI", lambda x: arviz.hdi(x, 0.95)),
     ):
         text = fit.summary(interval)
-        assert "cause {:.0f}–{:.0f}% of infections ({})".format(*100 * bounds(shares), label) in text
-        assert "{:.0f}–{:.0f}% of cases infect nobody".format(*100 * bounds((1 + 1 / k) ** -k)) in text
-        assert re.search(r"k: median .*{} {:#.3g}–{:#.3g}".format(label, *bounds(k)), text)
+        assert f"cause {percent_range(*bounds(shares))} of infections ({label})" in text
+        assert f"{percent_range(*bounds((1 + 1 / k) ** -k))} of those infected infect nobody" in text
+        shown = re.search(rf"k: median .*{label} ([\d.]+)–([\d.]+)", text).groups()
+        np.testing.assert_allclose(list(map(float, shown)), bounds(k), rtol=0.01)
     with pytest.raises(rh.InputError, match="hdi"):
         fit.summary("hpd")
 

@@ -76,12 +76,13 @@ def test_the_summary_and_the_report_say_what_the_last_week_will_become(fit, tmp_
     assert "reports of later infections are still to come" in page
 
 
-def test_the_report_shows_the_forecast_at_two_widths(fit, tmp_path):
+def test_the_report_shows_the_forecast(fit, tmp_path):
     forecast = fit.forecast(14)
     second_week = np.median(forecast.draws()[..., 7:].sum(axis=-1))
     page = fit.report(tmp_path / "report.html").read_text()
     assert f"<td>forecast</td><td><b>{second_week:,.0f}</b>" in page
-    assert page.count("<img") == page.count("<source media") == 3
+    assert page.count("<img") == 1
+    assert "<svg" in page
     page = fit.report(tmp_path / "report.html", forecast=0).read_text()
     assert "<td>forecast</td>" not in page
     assert f"<td>{SHORT[-7:].sum():,}</td>" in page

@@ -11,7 +11,7 @@ import rt_hetero as rh
 from rt_hetero.base.wording import speaking_to
 from rt_hetero.cli import main
 from rt_hetero.cli.arguments import parse_arguments
-from rt_hetero.cli.inputs.cases import cases_from
+from rt_hetero.cli.inputs.cases import input_from
 from rt_hetero.epidemic.curve import as_curve
 
 NA = pd.NA
@@ -228,6 +228,8 @@ def test_advice_can_be_pasted_into_python_or_a_shell(text, tmp_path, monkeypatch
         flag = advice(r"(?:[Gg]ive|with) (--.*?)(?:;|, take| if)")
     monkeypatch.chdir(tmp_path)
     Path("cases.csv").write_text(text)
-    by_flag = cases_from(parse_arguments(["estimate", "cases.csv", *shlex.split(flag)]))
+    arguments = parse_arguments(["estimate", "cases.csv", *shlex.split(flag)])
+    arguments.streams = {}
+    by_flag = input_from(arguments).cases
     by_keyword = rh.read_cases("cases.csv", **eval(f"dict({keyword})"))
     assert by_keyword["cases"].tolist() == by_flag["cases"].tolist() == [5, 4]
