@@ -49,7 +49,8 @@ class Changes:
         verdicts, said = self.table["against_forecast"], []
         for side in ("above", "below") if (verdicts.dropna() != "within").any() else ("within",):
             if (found := verdicts == side).any():
-                where = f"in {some(self._names[found], most)}"
+                # With the noun, as a region's code would read as a number of regions.
+                where = f"in the {self.noun}{'s' * bool(found.sum() > 1)} {some(self._names[found], most)}"
                 if side == "within":
                     where = f"in {found.sum():,} of {counted(int(verdicts.count()), self.noun)}"
                 said.append(
