@@ -143,7 +143,9 @@ def test_regions_that_changed_came_or_went(first_release, capsys):
     table, said = changes(), capsys.readouterr().out
     assert table["change"].tolist() == ["trend", "new", "gone", "none", "none"]
     assert table["region"].tolist() == ["NA", "new", "old", "01", f"'{HOSTILE}"]
-    assert table.loc[0, ["previous_trend", "trend"]].tolist() == ["growing", "shrinking"]
+    # So sudden a fall looks like incomplete days, and the fit warns of that.
+    assert table.loc[0, ["previous_trend", "trend"]].tolist() == ["growing", "in doubt"]
+    assert table.loc[0, "rt"] == pytest.approx(0.6, abs=0.05)
     then, now = (
         pd.read_csv(f"{each}/rt.csv", dtype={"region": str})
         .query("region == '01' and t == 30")["median"]
@@ -153,7 +155,7 @@ def test_regions_that_changed_came_or_went(first_release, capsys):
     assert table.loc[3, ["previous_rt", "revised_rt", "revision"]].tolist() == pytest.approx(
         [then, now, now - then]
     )
-    assert "NA (now shrinking)" in said
+    assert "NA (now in doubt)" in said
     assert "No longer in this run: old" in said
     caution = "not all recorded" if first_release else "gi-sd was 2.0 and is 2.5"
     page = Path("out/report.html").read_text(encoding="utf-8")
