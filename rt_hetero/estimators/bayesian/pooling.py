@@ -6,6 +6,7 @@ its own.
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 
@@ -67,11 +68,13 @@ def shared_among(
     history = history_of(total, mean_delay(total, own)) if own.endemic else None
     log_r, log_level = _common_course(total, gi, own, parts)
 
+    summed, dominant = np.nansum(levels[typical], axis=0), _DOMINANT * sizes[~is_total].sum()
+    trend = functools.cache(functools.partial(_trend, log_r, following))  # Most regions end on one day.
     shared = {}
     for name, size, whole, daily in zip(curves, sizes, is_total, levels, strict=True):
         reasons = {
             "They hardly move together": not following,
-            "It is too large a part of their total": whole or size > _DOMINANT * sizes[~is_total].sum(),
+            "It is too large a part of their total": whole or size > dominant,
             "Its growth has lately been unlike theirs": astray[name] > _OWN_WAY,
         }
         apart = next(filter(reasons.get, reasons), "")
@@ -79,9 +82,9 @@ def shared_among(
             0.0 if apart else following,
             days_between(total, curves[name]) + len(curves[name]) - len(total),
         )
-        offset = _offset(daily, np.nansum(levels[typical], axis=0), total)
+        offset = _offset(daily, summed, total)
         shared[name] = Shared(
-            None if apart else _trend(log_r, weight, ends),
+            None if apart else trend(ends),
             history=history and _history(history, log_level, weight, offset, ends),
             note=_note(len(members), apart),
         )
