@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,17 @@ from .frames import EpidemicFrame, StreamFrame
 from .model import RealTime
 from .parts.part import Latent
 from .terms import Counts, Gaussian
+
+
+class _Evaluated(NamedTuple):
+    """All at a point that does not depend on the gain. `so_far` has each stream's log count so far."""
+
+    point: Floats
+    latent: Latent
+    log_local: Dual
+    so_far: list[Dual]
+    priors: list[Gaussian]
+    likelihoods: list[Gaussian]
 
 
 class Density:
@@ -40,48 +52,55 @@ class Density:
         self.start = np.concatenate([values for _, values in starts.values()])[order]
         edges = np.cumsum([len(days) for days, _ in starts.values()])
         self.index = dict(zip(starts, np.split(np.argsort(order), edges[:-1]), strict=True))
+        self._last: _Evaluated | None = None
 
-    def _at(self, point: Floats) -> tuple[Latent, Dual, list[Dual]]:
-        """The latent series, log λ, and each stream's log count so far."""
+    def _at(self, point: Floats) -> _Evaluated:
+        """The last is kept, as a search tries a point, and then asks for its gain and its terms."""
+        if self._last is not None and np.array_equal(self._last.point, point):
+            return self._last
         latent = {
             name: Dual(point[at], at[:, None], np.ones((len(at), 1))) for name, at in self.index.items()
         }
         log_local = self.model.transmission.log_local(self.epidemic, latent)
         so_far = [stream.log_so_far(frame, latent, log_local) for stream, frame in self.streams]
-        return latent, log_local, so_far
+        priors = self.model.transmission.terms(self.epidemic, latent)
+        priors += [term for stream, frame in self.streams for term in stream.terms(frame, latent)]
+        likelihoods: list[Gaussian] = [
+            stream.likelihood(frame, each) for (stream, frame), each in zip(self.streams, so_far, strict=True)
+        ]
+        self._last = _Evaluated(point.copy(), latent, log_local, so_far, priors, likelihoods)
+        return self._last
 
     def gain(self, point: Floats, theta: Floats) -> Floats:
         """The momentum's gain at these values, which `terms` and `series` take as given."""
         if not self.model.momentum.counted_alone(self.cases).any():
             return np.zeros(self.epidemic.days)
-        _, log_local, so_far = self._at(point)
-        noise = math.exp(self.hypers.named(theta).get("noise", -math.inf))
-        counts = self.model.streams[0].likelihood(self.cases, so_far[0])
+        here, noise = self._at(point), math.exp(self.hypers.named(theta).get("noise", -math.inf))
+        counts = here.likelihoods[0]
         assert isinstance(counts, Counts)
-        return self.model.momentum.gain(self.cases, log_local, counts, noise)
+        return self.model.momentum.gain(self.cases, here.log_local, counts, noise)
+
+    def _log_infections(self, here: _Evaluated, gain: Floats) -> Dual:
+        return self.model.momentum.log_infections(
+            self.epidemic, self.cases, here.log_local, here.so_far[0], gain
+        )
 
     def terms(self, point: Floats, gain: Floats) -> list[Gaussian]:
         """Every term of the density: those of the latent variables, and then each stream's reports."""
-        (latent, log_local, so_far), momentum = self._at(point), self.model.momentum
-        log_infections = momentum.log_infections(self.epidemic, self.cases, log_local, so_far[0], gain)
-        terms = [
-            *self.model.transmission.terms(self.epidemic, latent),
-            *(term for stream, frame in self.streams for term in stream.terms(frame, latent)),
-            momentum.term(latent["log_momentum"], log_local, log_infections, gain),
-            *(
-                stream.likelihood(frame, each)
-                for (stream, frame), each in zip(self.streams, so_far, strict=True)
-            ),
-        ]
-        return [term for term in terms if len(term.value)]
+        here = self._at(point)
+        momentum = self.model.momentum.term(
+            here.latent["log_momentum"], here.log_local, self._log_infections(here, gain), gain
+        )
+        return [term for term in (*here.priors, momentum, *here.likelihoods) if len(term.value)]
 
     def series(self, point: Floats, gain: Floats) -> dict[str, Dual]:
         """What inference must draw, by the Stan program's names. Each ends on the last day."""
-        (latent, log_local, so_far), model, frame = self._at(point), self.model, self.epidemic
+        here, model, frame = self._at(point), self.model, self.epidemic
+        latent, log_local = here.latent, here.log_local
         series = {
             "log_R": model.transmission.log_r(frame, latent),
             "log_momentum": latent["log_momentum"],
-            "log_infections": model.momentum.log_infections(frame, self.cases, log_local, so_far[0], gain),
+            "log_infections": self._log_infections(here, gain),
         }
         effects = {part.name: part.effect(frame, latent) for part in model.transmission.parts}
         for stream, own in self.streams:

@@ -9,10 +9,8 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 
-FAR_TAIL = 0.01  # of a generation interval or a delay
 
-
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Dual:
     """`slopes[i, j]` is ∂ `value[i]` / ∂ (latent variable `columns[i, j]`). Repeated columns add up.
 
@@ -34,6 +32,8 @@ class Dual:
         return len(self.value)
 
     def __getitem__(self, index: Any) -> Dual:
+        if isinstance(index, np.ndarray) and index.dtype != bool:  # Several times faster than indexing.
+            return Dual(self.value[index], self.columns.take(index, 0), self.slopes.take(index, 0))
         return Dual(self.value[index], self.columns[index], self.slopes[index])
 
     def __add__(self, other: Dual | Floats | float) -> Dual:
@@ -43,10 +43,16 @@ class Dual:
         return Dual(self.value + other.value, columns, np.concatenate([self.slopes, other.slopes], axis=1))
 
     def __mul__(self, factor: Floats | float) -> Dual:
-        return Dual(self.value * factor, self.columns, self.slopes * np.reshape(factor, (-1, 1)))
+        return Dual(
+            self.value * factor,
+            self.columns,
+            self.slopes * (factor[:, None] if isinstance(factor, np.ndarray) else factor),
+        )
 
     def __sub__(self, other: Dual | Floats | float) -> Dual:
-        return self + other * -1.0
+        return self + (
+            Dual(-other.value, other.columns, -other.slopes) if isinstance(other, Dual) else -other
+        )
 
     def at(self, index: Ints) -> Dual:
         """The entries at `index`, and a constant 0 wherever that is negative."""
@@ -61,16 +67,11 @@ class Dual:
         return Dual(np.log(total), self.columns, self.slopes * (1 - extra / total)[:, None])
 
     def log_convolved(self, days: Ints, lags: Ints, weights: Floats) -> Dual:
-        """log Σ_s weights[s] exp(self[t − lags[s]]), for each t of `days`.
-
-        The value is exact. The slopes of the far tail go to the last lag before it, as the band's cost grows
-        with the square of its reach.
-        """
-        terms = weights * np.exp(self.value)[days[:, None] - lags]
-        total, near = (
-            terms.sum(axis=1),
-            int(np.argmax(weights.cumsum() >= (1 - FAR_TAIL) * weights.sum())) + 1,
+        """log Σ_s weights[s] exp(self[t − lags[s]]), for each t of `days`."""
+        window = days[:, None] - lags
+        terms = weights * np.exp(self.value)[window]
+        total = terms.sum(axis=1)
+        slopes = (terms / total[:, None])[..., None] * self.slopes.take(window, 0)
+        return Dual(
+            np.log(total), self.columns.take(window, 0).reshape(len(days), -1), slopes.reshape(len(days), -1)
         )
-        window, shares = days[:, None] - lags[:near], np.add.reduceat(terms, np.arange(near), axis=1)
-        slopes = (shares / total[:, None])[..., None] * self.slopes[window]
-        return Dual(np.log(total), self.columns[window].reshape(len(days), -1), slopes.reshape(len(days), -1))

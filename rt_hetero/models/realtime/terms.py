@@ -21,6 +21,9 @@ _T_VARIANCE = FREEDOM / (FREEDOM - 2)
 # Student's t is a normal whose variance is scaled by an inverse gamma variable: these are its nodes.
 _SCALES = np.exp(np.arange(-2.5, 15, 0.7))
 _LOG_WEIGHTS = -FREEDOM / 2 * (np.log(_SCALES) + 1 / _SCALES)
+# The variance of a step on the log scale. A lone case after weeks of none is an import, but to a model made
+# linear around so low a level it looks like a step of a hundred, for which the t's far tail has room.
+_WIDEST_STEP = 4.0
 _DETECTION_SD = 0.5  # of the log of the level at which a measurement turns to 0
 _BREAK_SD = 1.0  # of the step in the log of a stream that breaks
 _OUTLIER_SD = 1.0  # of the log of a measurement that has gone wrong
@@ -61,7 +64,7 @@ class Student(Gaussian):
     @staticmethod
     def scales(variance: Floats, mean: Floats, cavity: Floats) -> tuple[Floats, Floats]:
         """(node, row): the variances of the normals in the t, and their chances given the other rows."""
-        own = variance / _T_VARIANCE * _SCALES[:, None]
+        own = np.minimum(variance / _T_VARIANCE * _SCALES[:, None], _WIDEST_STEP)
         scores = _LOG_WEIGHTS[:, None] - 0.5 * (mean**2 / (own + cavity) + np.log(own + cavity))
         return own, special.softmax(scores, axis=0)
 

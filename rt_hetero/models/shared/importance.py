@@ -1,5 +1,6 @@
 """Importance sampling of a few hyperparameters, without random numbers."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,13 +21,16 @@ def even_points(size: int, count: int) -> Floats:
     return (0.5 + np.arange(1, count + 1)[:, None] * ratio ** -np.arange(1.0, size + 1)) % 1
 
 
+@functools.cache
 def logistic_proposal(size: int) -> tuple[Floats, Floats]:
     """Rows of `size` standard logistic variables, whose sd is π/√3, and each row's log density.
 
     Their tails reach to 8, far past a normal sample's, for skew and second peaks.
     """
     white = special.logit(even_points(size, SAMPLE_SIZE))
-    return white, (-white - 2 * np.logaddexp(0, -white)).sum(axis=1)
+    log_density = (-white - 2 * np.logaddexp(0, -white)).sum(axis=1)
+    white.flags.writeable = log_density.flags.writeable = False
+    return white, log_density
 
 
 @dataclass(frozen=True)

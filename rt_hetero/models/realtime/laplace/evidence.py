@@ -22,9 +22,7 @@ def k_likelihood(hypers: Hypers, sample: HyperSample) -> Floats:
     at, prior = hypers.at["k"], hypers.settings["k"]
     assert isinstance(prior, LogNormal)
     rest, grid = sample.pick(200, at), np.r_[LOG_K, math.log(NO_SUPERSPREADING)]
-    theta = np.repeat(rest, len(grid), axis=0)
-    theta[:, at] = np.tile(grid, len(rest))
-    surface = sample.evidence(theta).reshape(len(rest), -1)
+    surface = sample.evidence.along(rest, at, grid)
     log_prior = -0.5 * ((LOG_K - prior.mu) / prior.sigma) ** 2 + hypers.log_tracing(np.exp(LOG_K))
     total = special.logsumexp(surface[:, :-1] + log_prior, axis=1, keepdims=True)
     found = special.logsumexp(surface - total, axis=0)

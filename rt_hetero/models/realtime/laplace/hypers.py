@@ -46,7 +46,7 @@ class EvidenceSurface:
     def exact(self, theta: Floats) -> float:
         mode = self.mode
         try:
-            found = mode.linear.solve(mode.variance(theta)).log_evidence
+            found = mode.linear.factor(mode.variance(theta))[1]
         except np.linalg.LinAlgError:
             return -50.0
         # Each jump is the less likely the smaller ordinary steps are, without end. Other slopes fade.
@@ -65,9 +65,17 @@ class EvidenceSurface:
         phi = self._phi(theta)
         return np.minimum(phi @ self._slopes - np.einsum("ij,ij->i", phi @ self._bends, phi), _MOST_GAIN)
 
+    def along(self, theta: Floats, axis: int, values: Floats) -> Floats:
+        """(row, value): the same for rows of theta, with each of `values` in turn at one `axis`."""
+        rest, line = self._phi(theta), np.tile(self.mode.theta, (len(values), 1))
+        rest[:, axis], line[:, axis] = 0, values
+        own, bent = self._phi(line)[:, axis], rest @ self._bends
+        slopes = self._slopes[axis] - 2 * bent[:, axis, None] - self._bends[axis, axis] * own
+        return np.minimum(((self._slopes - bent) * rest).sum(axis=1)[:, None] + slopes * own, _MOST_GAIN)
+
 
 def _warp(log_ratio: Floats, share: Floats) -> Floats:
-    return np.log1p(share * np.expm1(np.minimum(log_ratio, 50))) / share
+    return np.log(1 - share + share * np.exp(np.minimum(log_ratio, 50))) / share
 
 
 @dataclass(frozen=True)
@@ -84,7 +92,7 @@ def hyper_sample(hypers: Hypers, mode: Mode) -> HyperSample:
     centre, covariance = mode.theta[free], np.linalg.inv(curvature[np.ix_(free, free)])
     white, log_proposal = logistic_proposal(len(free))
     for _ in range(4):
-        theta = np.tile(mode.theta, (len(white), 1))
+        theta = np.tile(mode.theta[:, None], len(white)).T  # Each column is in one piece, which is faster.
         theta[:, free] = centre + white @ np.linalg.cholesky(covariance).T * (1.1 * math.sqrt(3) / math.pi)
         log_weights = evidence(theta) + hypers.log_prior(hypers.named(theta)) - log_proposal
         weights = np.minimum(special.softmax(log_weights), 0.01)

@@ -8,7 +8,7 @@ import numpy as np
 from ....base.arrays import Floats
 from ..density import Density
 from ..terms import Gaussian, power
-from .band import Factor, Pattern
+from .frontal import Factor, Pattern
 
 
 class Solution(NamedTuple):
@@ -36,7 +36,7 @@ class Linear:
             pattern = Pattern(np.concatenate(rows), columns, len(density.start))
         self.pattern = pattern
         self.jacobian, self._pairs = pattern.matrices(np.concatenate([t.rows.slopes.ravel() for t in terms]))
-        self._transposed, self._to_band = self.jacobian.T, self._pairs.T
+        self._transposed, self._to_panels = self.jacobian.T, self._pairs.T
         self.residual = np.concatenate([term.residual for term in terms])
         self.powers = np.array([power(name) for name in density.hypers.at])
         self.fixed, self.loads = np.zeros(edges[-1]), np.zeros((edges[-1], len(self.powers)))
@@ -52,18 +52,23 @@ class Linear:
     def variance(self, theta: Floats) -> Floats:
         return self.fixed + self.loads @ np.exp(self.powers * theta)
 
+    def factor(self, variance: Floats) -> tuple[Factor, float]:
+        """Of the precision of δ, and the log evidence."""
+        weighted = self.residual / variance
+        factor = Factor(self.pattern, self._to_panels @ (1 / variance), -(self._transposed @ weighted))
+        total = self.residual @ weighted - factor.explained + np.log(variance).sum() + factor.log_determinant
+        return factor, -0.5 * float(total)
+
     def solve(self, variance: Floats) -> Solution:
-        factor = Factor((self._to_band @ (1 / variance)).reshape(self.pattern.size, -1))
-        step = -factor.solve(self._transposed @ (self.residual / variance))
-        residual = self.residual + self.jacobian @ step
-        total = residual @ (residual / variance) + np.log(variance).sum() + factor.log_determinant
-        return Solution(factor, step, residual, -0.5 * float(total))
+        factor, log_evidence = self.factor(variance)
+        step = factor.solution()
+        return Solution(factor, step, self.residual + self.jacobian @ step, log_evidence)
 
     def row_variances(self, factor: Factor) -> Floats:
         """The posterior variance of each row's residual."""
-        covariance = 2 * factor.covariance()
-        covariance[:, 0] /= 2
-        return self._pairs @ covariance.ravel()
+        covariance = factor.covariance()
+        np.einsum("ijj->ij", covariance)[:] /= 2
+        return 2 * (self._pairs @ covariance.ravel())
 
     def information(self, solution: Solution, variance: Floats, by_theta: Floats) -> Floats:
         """The average information of REML, for `by_theta` = ∂ `variance` / ∂ theta."""

@@ -104,7 +104,8 @@ def find_mode(density: Density) -> Mode:
 def prior_derivatives(hypers: Hypers, theta: Floats) -> tuple[Floats, Floats]:
     """The log prior's slope, and minus its curvature, along each axis."""
     steps = 0.01 * np.eye(len(theta))
-    here, up, down = (hypers.log_prior(hypers.named(theta + each)) for each in (0 * steps, steps, -steps))
+    near = theta + np.concatenate([0 * steps, steps, -steps])
+    here, up, down = np.reshape(hypers.log_prior(hypers.named(near)), (3, -1))
     return (up - down) / 0.02, np.maximum((2 * here - up - down) / 1e-4, 0.05)
 
 
