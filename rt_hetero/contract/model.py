@@ -121,6 +121,11 @@ class Model(Recorded):
         """The days from infection, by which Rt is dated, to the date of the count."""
         return 0.0
 
+    @property
+    def follows_counts(self) -> bool:
+        """Whether it gives `expected` counts."""
+        return type(self).expected is not Model.expected
+
     def expected(self, fit: Fitted) -> Floats | None:
         """(draw, day) mean counts once all reports are in, from a model that follows them to the last day."""
         return None

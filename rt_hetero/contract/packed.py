@@ -9,7 +9,7 @@ import dataclasses
 import math
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -62,8 +62,8 @@ class Packed:
     def deflated(self) -> bytes:
         if self.is_deflated:
             return self.content
-        # Noise has no repeated strings, and the search for them takes five times as long.
-        deflater = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
+        # Noise has no repeated strings, and the search for them takes seven times as long.
+        deflater = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_HUFFMAN_ONLY)
         return deflater.compress(self.content) + deflater.flush()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
@@ -101,18 +101,24 @@ class Packed:
         planes = np.frombuffer(content, np.uint8, exact.sum() * count * kind.itemsize, table.nbytes)
         small = np.frombuffer(content, np.int8, gridded.sum() * count, table.nbytes + planes.size)
         codes = small.astype(np.int32)
-        codes[small == _ESCAPE] = np.frombuffer(content[table.nbytes + planes.size + small.size :], "<i4")
+        codes[np.flatnonzero(small == _ESCAPE)] = np.frombuffer(
+            content[table.nbytes + planes.size + small.size :], "<i4"
+        )
         codes = codes.reshape(-1, count)
         for day in range(self.lag, len(codes) if self.lag else 0):
             codes[day] += codes[day - self.lag]
-        low, high, centre, step = table[:, gridded].astype(float)
-        rounded = codes + _shifts(count)
+        low, high, centre, step = table[:, gridded]
+        rounded = codes.astype(kind)
+        rounded += _shifts(count).astype(kind)
         rounded *= step
         rounded += centre
         if self.log:
             np.exp(rounded, out=rounded)
+        np.minimum(np.maximum(rounded, low, out=rounded), high, out=rounded)
+        if gridded.all():
+            return rounded
         values = np.repeat(table[0], count, axis=1)
-        values[gridded] = np.clip(rounded, low, high, out=rounded)
+        values[gridded] = rounded
         values[exact] = planes.reshape(kind.itemsize, -1).T.copy().view(kind).reshape(-1, count)
         return values
 
@@ -147,10 +153,10 @@ def packed(draws: Floats, steps_per_sd: float | None = None, steps_per_change: f
         codes = np.rint(scaled, out=scaled).astype(np.int32)
     lag = min(_LAGS, key=lambda each: np.abs(_differences(codes[:, :50], each)).sum())
     changes = _differences(codes, lag)
-    small, large = changes.astype(np.int8), np.abs(changes) >= -_ESCAPE
-    small[large] = _ESCAPE
+    small, large = changes.astype(np.int8), np.flatnonzero(np.abs(changes) >= -_ESCAPE)
+    small.flat[large] = _ESCAPE
     planes = np.ascontiguousarray(values[np.isnan(step)]).view(np.uint8).reshape(-1, kind.itemsize).T
-    sections = (np.array([low, high, centre, step], kind), planes, small, changes[large].astype("<i4"))
+    sections = (np.array([low, high, centre, step], kind), planes, small, changes.take(large).astype("<i4"))
     content = b"".join(each.tobytes() for each in sections)
     return Packed(draws.shape, kind.str, log, lag, len(content), content)
 
@@ -174,6 +180,7 @@ def _spread(ordered: Floats) -> Floats:
     return (ordered[:, -1 - quarter] - ordered[:, quarter]) / 1.349
 
 
+@cache
 def _shifts(count: int) -> Floats:
     """Fractions of a step that cover (−½, ½) evenly in any run of draws: 633/1024 is nearly golden."""
     return (np.arange(count) * 633 % 1024 - 511.5) / 1024

@@ -20,7 +20,7 @@ def expected_counts(fit: FitData) -> Floats | None:
 
 def follows_counts(fit: FitData) -> bool:
     """Whether there are `expected_counts`."""
-    return fit.model.expected(fitted(fit, lately=True)) is not None
+    return fit.model.follows_counts
 
 
 def susceptibles(fit: FitData) -> Floats | None:

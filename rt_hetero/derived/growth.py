@@ -27,12 +27,13 @@ def growth(fit: FitData) -> tuple[FitData, pd.DataFrame]:
         )
     fit = fit if fit.quantity == "instantaneous" else instantaneous(fit)
     rt = fit.rt
-    days = np.ascontiguousarray(fit.draws("R").reshape(-1, len(rt)).T)
+    days = fit.samples["R"].reshape(-1, len(rt)).T.copy()
     for chosen, member in members_of_draws(fit, days.shape[1]):
-        # Only each day's distribution is kept. Sorted draws, a few days at once, are found much sooner.
+        columns = slice(None) if chosen.all() else chosen
+        # Only each day's distribution is kept, and sorted draws are found much sooner.
         for start in range(0, len(rt) if chosen.any() else 0, _DAYS_AT_ONCE):
             block = days[start : start + _DAYS_AT_ONCE]
-            block[:, chosen] = growth_rate(np.sort(block.compress(chosen, axis=1)), member)
+            block[:, columns] = growth_rate(np.sort(block[:, columns]), member)
     rate = summarise(days.T[None])
     # Each time is monotone in r, so its quantiles are those of r, carried over. It has no mean.
     return fit, rt[["region", "t", "date", "method"]].assign(
@@ -54,25 +55,30 @@ def growth_rate(r: Floats, gi: GenerationInterval) -> Floats:
     log R is explicit in the rate, and rises with it. A spline through that curve inverts it for millions of
     draws at once, with nodes closest near 0, where it bends.
     """
-    knots, rates, slopes = _inverse(gi.pmf.tobytes())
+    knots, cubics = _inverse(gi.pmf.tobytes())
     log_r = np.log(np.maximum(np.asarray(r, dtype=float), np.finfo(float).tiny))
-    at = np.clip(np.searchsorted(knots, log_r) - 1, 0, _NODES - 2)
-    step, rise = np.diff(knots)[at], np.diff(rates)[at]
-    x = (log_r - knots[at]) / step
-    # Hermite's cubic, by hand: SciPy's takes longer to import than a fit takes to run.
-    bend = (1 - x) * (step * slopes[at] - rise) - x * (step * slopes[at + 1] - rise)
-    return np.where(r == 1, 0.0, rates[at] + x * (rise + (1 - x) * bend))
+    place = np.interp(log_r, knots, np.arange(_NODES, dtype=float))
+    at = np.fmin(place, _NODES - 2).astype(np.intp)
+    place -= at
+    rate = cubics[0].take(at)
+    for coefficients in cubics[1:]:
+        rate *= place
+        rate += coefficients.take(at)
+    return np.where(r == 1, 0.0, rate)
 
 
 @lru_cache(maxsize=64)
-def _inverse(interval: bytes) -> tuple[Floats, Floats, Floats]:
-    """Values of log R, with the rate at each and its slope."""
+def _inverse(interval: bytes) -> tuple[Floats, Floats]:
+    """Values of log R, and the coefficients of the rate on the way from each to the next, highest first."""
     pmf = np.frombuffer(interval)
     lags = np.flatnonzero(pmf)
     # Rates of ±800 a day reach past every R that a float can hold.
     rates = 1e-3 * np.sinh(np.linspace(-1, 1, _NODES) * math.asinh(8e5))
     terms = np.log(pmf[lags]) - rates[:, None] * lags
-    return -special.logsumexp(terms, axis=1), rates, 1 / (special.softmax(terms, axis=1) @ lags)
+    knots, slopes = -special.logsumexp(terms, axis=1), 1 / (special.softmax(terms, axis=1) @ lags)
+    # Hermite's cubic, by hand: SciPy's takes longer to import than a fit takes to run.
+    first, last, rise = np.diff(knots) * slopes[:-1], np.diff(knots) * slopes[1:], np.diff(rates)
+    return knots, np.array([first + last - 2 * rise, 3 * rise - 2 * first - last, first, rates[:-1]])
 
 
 def _days_to_double(rate: Floats) -> Floats:

@@ -136,7 +136,7 @@ class Walkers:
 
     def _draw_k(self, children: Ints, reach: Floats, log_prior: Floats) -> Floats:
         cases, children = self.infections[:, self._usual], children[:, self._usual]
-        logs = np.log1p(reach[:, self._usual, None].astype(np.float32) * self._inverse_ks)
+        logs = _log1p(reach[:, self._usual, None].astype(np.float32) * self._inverse_ks)
         sums = np.stack([cases, children], axis=1, dtype=np.float32) @ logs
         log_chances = log_prior - self.ks * sums[:, 0] - sums[:, 1] + self._log_rising(cases, children)
         chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
@@ -225,3 +225,9 @@ class Walkers:
         eta[down] *= self.rng.beta(new[down] * cases[down] + _TINY, (old - new)[down] * cases[down] + _TINY)
         eta *= old / new
         return proposed
+
+
+def _log1p(values: Floats) -> Floats:
+    """By way of `log`, which NumPy vectorises on more processors, plus what rounding took from 1 + x."""
+    total = 1 + values
+    return np.log(total) + (values - (total - 1)) / total
