@@ -1,4 +1,4 @@
-"""How many cores there are, and keeping the linear algebra on one of them."""
+"""Using the machine well: its cores, the linear algebra on one of them, and freed memory."""
 
 import contextlib
 import functools
@@ -53,3 +53,12 @@ def _controller() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """A tenth of a fit's time would otherwise go on asking the system for the same memory again.
+
+    Once glibc has taken back a block, it keeps up to twice as much at hand. This one is never touched.
+    """
+    bytes(30_000_000)

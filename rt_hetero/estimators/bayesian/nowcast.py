@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...backends.engines import engine
 from ...base.arrays import Floats
-from ...base.cores import single_threaded_blas
+from ...base.cores import keep_freed_memory, single_threaded_blas
 from ...base.errors import EstimatorError, InputError
 from ...base.late import np
 from ...base.wording import Message, option
@@ -105,13 +105,13 @@ class Nowcast(Estimator):
     def estimate(self, curve: Curve, gi: GenerationInterval, options: NowcastOptions, seed: int) -> Estimate:
         from ...contract.samples import Samples, after_constants
         from ...models.realtime.laplace.check import why_k_is_rough, why_unfit
-        from ...models.realtime.nuts import sample as nuts
         from ...sampling.posterior import Posterior, averaged
         from . import nowcast_notes
         from .realtime import density_of, fitted_days
         from .rounding import rounded
         from .verdict import weigh
 
+        keep_freed_memory()
         whole, curve, parts, evidence = curve, fitted_days(curve, options), self.parts(options), None
         with single_threaded_blas():
             density = density_of(whole, gi, options, parts, options.shared)
@@ -128,6 +128,8 @@ class Nowcast(Estimator):
                 stats: dict[str, Any] = {}
                 theta, series, checks = laplace.theta, laplace.series, Diagnostics()
                 if exact:
+                    from ...models.realtime.nuts import sample as nuts
+
                     asked = sampling(options, draws, seed, fits)
                     theta, series, checks, stats = nuts.sample(own, laplace, asked)
                 kept = own.draws(curve, theta, series, np.random.default_rng([seed, 0xC0]))

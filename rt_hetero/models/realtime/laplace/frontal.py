@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 from scipy import sparse, special
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ....base.arrays import Floats, Ints
 
@@ -118,7 +118,7 @@ class Factor:
                 raise np.linalg.LinAlgError(_INDEFINITE)
             root[:] = lapack.dtrtri(lower, 1, 0, 1)[0]
             root.dot(between, across)
-            np.add.at(onward, passing, (front - across.T.dot(across)).ravel())
+            np.add.at(onward, passing, blas.dsyrk(-1.0, across.T, 1.0, front.T, 0, 1).T.ravel())
         self.explained = float((self._across[..., -1] ** 2).sum())
         self.log_determinant = -2 * float(np.log(self._roots.diagonal(0, 1, 2)).sum())
         if not math.isfinite(self.log_determinant):

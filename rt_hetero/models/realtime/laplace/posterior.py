@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ....base.arrays import Floats
 from ..density import Density
@@ -12,7 +11,8 @@ from .hypers import HyperSample, hyper_sample
 from .jumps import recent_jumps
 from .mode import Mode, find_mode
 
-NODES = 24
+NODES = 16
+_DAYS_AT_ONCE = 32
 # The linear model gives these a mean and a variance on their own scale, which a log-normal then keeps.
 _AMOUNTS = ("log_infections", "log_momentum", "log_expected")
 
@@ -45,7 +45,7 @@ def approximate(density: Density, count: int, seed: int) -> Approximation:
     latent[:, jumping] += unit @ steps[:, jumping]
     latent, draws = latent.take(order, axis=1), {}
     for name, each in density.series(mode.point, mode.gain).items():
-        change, value = _jacobian(each, len(mode.point)) @ latent, each.value
+        change, value = _changes(each, latent), each.value
         if name.endswith(_AMOUNTS):
             centre = change.mean(axis=1)
             change -= centre[:, None]
@@ -58,9 +58,13 @@ def approximate(density: Density, count: int, seed: int) -> Approximation:
     return Approximation(mode, found, theta[order], draws)
 
 
-def _jacobian(series: Dual, size: int) -> sparse.csr_array:
-    pointers = series.columns.shape[1] * np.arange(len(series) + 1)
-    columns = np.maximum(series.columns.ravel(), 0)
-    return sparse.csr_array(
-        (series.slopes.ravel().astype(np.float32), columns, pointers), (len(series), size)
-    )
+def _changes(series: Dual, latent: Floats) -> Floats:
+    """(day, draw) to first order. A few days depend on few variables, and a dense product is much the faster."""
+    changes = np.empty((len(series), latent.shape[1]), np.float32)
+    for start in range(0, len(series), _DAYS_AT_ONCE):
+        some = series[start : start + _DAYS_AT_ONCE]
+        used, places = np.unique(some.columns.ravel(), return_inverse=True)
+        places += np.repeat(len(used) * np.arange(len(some)), some.columns.shape[1])
+        slopes = np.bincount(places, some.slopes.ravel(), len(some) * len(used)).astype(np.float32)
+        slopes.reshape(len(some), len(used)).dot(latent.take(used, 0), changes[start : start + len(some)])
+    return changes
