@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -82,8 +82,12 @@ def run_regions(
     workers: int | None,
     checkpoint: Checkpoint | str | os.PathLike[str] | None,
     pool: bool = False,
+    also: Sequence[Callable[[Fit], object]] = (),
 ) -> Regions:
-    """`estimate_regions` with the options apart, so that a plugin's may share a name with an argument."""
+    """`estimate_regions` with the options apart, so that a plugin's may share a name with an argument.
+
+    `also` is worked out as each fit arrives, while its draws are at hand and other regions are being fitted.
+    """
     estimator, gi = registry.find(method), checked_interval(gi)
     checked_options(estimator, given)  # A bad option is no region's fault.
     check_pool(pool)
@@ -102,7 +106,7 @@ def run_regions(
     def hold(name: str, fit: FitData, run: Mapping[str, Any], content: bytes) -> None:
         fit.options = tasks[name].recorded  # As they were admitted, and not as a file keeps them.
         stored = scratch.put(content) if folder is None else folder.stored(name, content)
-        done[name], heard[name] = shelved(fit, stored), run["warnings"]
+        done[name], heard[name] = shelved(fit, stored, also), run["warnings"]
 
     # A pooled region depends on every other.
     others = [digest([fingerprint(estimator, task, 0) for task in tasks.values()])] if pool and folder else []

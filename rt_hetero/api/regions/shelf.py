@@ -6,7 +6,7 @@ import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 from ...base.errors import InputError
@@ -72,11 +72,17 @@ def _discard(file: IO[bytes]) -> None:
         file.close()
 
 
-def shelved(fit: FitData, read: Callable[[], FitData]) -> Fit:
-    """The fit without its draws, once all that tables, plots and reports need of them is worked out."""
+def shelved(fit: FitData, read: Callable[[], FitData], also: Sequence[Callable[[Fit], object]] = ()) -> Fit:
+    """The fit without its draws, once all that tables, plots and reports need of them is worked out.
+
+    So is whatever it can give of `also`, which are `remembered` functions.
+    """
     with shelving(as_fit(fit), read) as light:
         for needed in (answer, superspreading, unfitted_days):
             needed(light)
+        for wanted in also:
+            with contextlib.suppress(InputError):
+                wanted(light)
     return light
 
 

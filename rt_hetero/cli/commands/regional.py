@@ -17,7 +17,7 @@ from ..inputs.cases import Input
 from ..results.folder import CHECKPOINT, Folder
 from ..results.outlook import Outlook
 from ..results.packing import Packing
-from ..results.presentation import present
+from ..results.presentation import growth_table, present
 from ..results.previous import Previous
 
 
@@ -55,6 +55,7 @@ def _fitted(
             arguments.workers,
             checkpoint,
             arguments.pool,
+            [] if checkpoint is None else [growth_table],
         )
     if not regions.fits:
         name, why = next(iter(regions.failures.items()))

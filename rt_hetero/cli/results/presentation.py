@@ -40,6 +40,7 @@ from ...base.errors import InputError, RtHeteroWarning
 from ...base.files import Content
 from ...base.progress import foretell
 from ...base.wording import printable, some
+from ...contract.shelved import remembered
 from ...output import storage
 from ...output.labels import Labels
 from ...output.report.changes import Changes
@@ -219,7 +220,7 @@ def _tables(
     notes: list[str],
     folder: Folder,
 ) -> dict[str, pd.DataFrame | Path]:
-    growth = _from_each(results.fits, lambda fit: fit.growth().table, "growth.csv", notes)
+    growth = _from_each(results.fits, growth_table, "growth.csv", notes)
     late = {name: fit for name, fit in results.fits.items() if fit.curve.completeness is not None}
     completed = _from_each(late, _completed, "completed.csv", [])  # The fit's own warnings say why not.
     tables: dict[str, pd.DataFrame | Path | None] = {
@@ -233,6 +234,11 @@ def _tables(
         ),
     }
     return {name: table for name, table in tables.items() if table is not None}
+
+
+@remembered
+def growth_table(fit: Fit) -> pd.DataFrame:
+    return fit.growth().table
 
 
 def _completed(fit: Fit) -> pd.DataFrame:
