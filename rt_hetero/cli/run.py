@@ -40,8 +40,13 @@ def program() -> int:
     from .outcome import load_command
 
     # Imports make many lasting objects and little garbage. Searching them takes a tenth of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()
+    # Each of OpenBLAS's threads would spin for 2²⁸ cycles as it starts. Fits give them no work.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     load_command(command)  # Now, as an interrupted import can fail in any way, or be swallowed.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.enable()
     try:
         return _run(None, before, _own_temporary_folder)
     finally:

@@ -62,10 +62,13 @@ class Reports:
 
     def totals(self, daily: Floats) -> Floats:
         """Sums over each report's days, along the last axis."""
-        return np.add.reduceat(daily * self.covered, self.first, axis=-1)
+        daily = daily * self.covered
+        return daily if self.complete and daily.dtype != bool else np.add.reduceat(daily, self.first, axis=-1)
 
     def shared(self, values: Floats) -> Floats:
         """Each report's total of these (..., day) values, shared evenly among its days. NaN on other days."""
+        if self.complete and np.isfinite(values).all():
+            return np.array(values, dtype=float)
         totals = np.where(np.isnan(values[..., self.last]), np.nan, self.totals(np.nan_to_num(values)))
         return np.where(self.covered, (totals / self.lengths)[..., self.of_day], np.nan)
 

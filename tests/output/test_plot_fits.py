@@ -85,7 +85,7 @@ def test_it_draws_on_given_axes_and_changes_no_settings():
     axes = figure.subplots(3)
     assert make_fit().plot(ax=axes[0]) is figure
     assert make_fit().plot(ax=axes[1:]) is figure
-    assert [ax.get_ylabel() for ax in figure.axes] == ["Cohort $R_t$", "Daily cases", "Cohort $R_t$"]
+    assert [ax.get_ylabel() for ax in figure.axes] == ["Cohort Rt", "Daily cases", "Cohort Rt"]
     assert dict(mpl.rcParams.copy()) == before
     with pytest.raises(rh.InputError, match="or a pair"):
         make_fit().plot(ax=axes)

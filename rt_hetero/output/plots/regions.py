@@ -107,7 +107,7 @@ def _flag(ax: Axes, text: str, height: float) -> None:
 def _caption(figure: Figure, method: str, fits: list[FitData], shown: int, total: int) -> None:
     notes = [f"Method: {method}."]
     if fits:
-        figure.supylabel(f"{fits[0].quantity.capitalize()} $R_t$", fontsize=10)
+        figure.supylabel(f"{fits[0].quantity.capitalize()} Rt", fontsize=10)
         levels = [95] if any(fit.rt["lower_95"].notna().any() for fit in fits) else []
         notes += captions.notes(fits, levels)
     if shown < total:

@@ -155,7 +155,7 @@ def _draw_rt(
         edgecolor="none",
         borderaxespad=0.1,
     )
-    ax.set_ylabel("$R_t$" if mixed else f"{fits[0].quantity.capitalize()} $R_t$")
+    ax.set_ylabel("Rt" if mixed else f"{fits[0].quantity.capitalize()} Rt")
     style.tidy(ax)
     return captions.notes(fits, drawn)
 

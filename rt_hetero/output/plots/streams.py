@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...base.arrays import Floats
 from ...contract.fit import FitData
+from ...contract.schema import summarise
 from ...derived.completion import depleted
 from ...derived.streams import stream_expected, stream_reports
 from ...epidemic.curve import Curve
@@ -52,7 +53,7 @@ def draw_values(
 
 def draw_expected(ax: Axes, x: Floats, expected: Floats) -> Floats:
     """The median and the 90% band. Returns the heights to keep in view, which a vague band does not set."""
-    low, median, high = np.quantile(expected, [0.05, 0.5, 0.95], axis=0)
+    low, median, high = map(summarise(expected[None]).__getitem__, ("lower_90", "median", "upper_90"))
     ax.fill_between(x, low, high, color=style.EXPECTED, alpha=0.18, linewidth=0)
     ax.plot(x, median, color=style.EXPECTED, linewidth=1.1 if len(x) <= 200 else 0.6, label="Expected")
     return np.asarray(np.minimum(high, 1.5 * median))

@@ -83,7 +83,7 @@ def plot_joint(fit: FitData, ax: Any = None) -> Figure:
     ax.stairs(across, x, transform=ax.get_xaxis_transform(), **look)
     ax.stairs(up, y, orientation="horizontal", transform=ax.get_yaxis_transform(), **look)
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), ylabel="Dispersion k in this model")
-    ax.set_xlabel("Daily step of log $R_t$ (step_sd)" if steps else "Length scale (days)")
+    ax.set_xlabel("Daily step of log Rt (step_sd)" if steps else "Length scale (days)")
     if steps:
         plain_log_ticks(ax.xaxis, x[-1] / x[0])
     plain_log_ticks(ax.yaxis, y[-1] / y[0])
@@ -106,7 +106,7 @@ def plot_curves(curves: Floats, ax: Any = None) -> Figure:
     ax.fill_between(days, low, high, color=style.GREY, alpha=0.3, linewidth=0, label="95% of draws")
     for curve, colour in zip(curves, style.PALETTE[:5], strict=False):
         ax.plot(days, curve, color=colour, linewidth=1)
-    ax.set(yscale="log", xlabel="Day", ylabel="Prior $R_t$")
+    ax.set(yscale="log", xlabel="Day", ylabel="Prior Rt")
     ax.margins(x=0)
     plain_log_ticks(ax.yaxis, high.max() / low.min())
     ax.legend(loc="upper right", edgecolor="none", fontsize=8.5)

@@ -41,6 +41,7 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    optimized=False,  # A page is rendered once, so optimising costs more than it saves.
 )
 _TEMPLATES.globals.update(counted=counted, labels=PLAIN, say=PLAIN.worded)
 
