@@ -1,7 +1,8 @@
-"""The command on thousands of simulated counties: python -m benchmarks.counties (about 30 core-minutes).
+"""The command on thousands of simulated counties: python -m benchmarks.counties (about 20 core-minutes).
 
 It runs on --regions and on a tenth of them, with `nowcast`'s defaults and the report. `--only dask` runs 200
-regions on a local cluster, kills a worker, and compares the tables with those of one worker.
+regions on a local cluster, kills a worker, and compares the tables with those of one worker. `--only verdict`
+counts the verdicts of superspreading on regions with and without it.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +21,8 @@ import numpy as np
 import pandas as pd
 import psutil
 from scipy import stats
+
+import rt_hetero as rh
 
 from .release import ROOT, environment, released, run_in
 from .table import print_table
@@ -32,11 +36,12 @@ _RUN_IN = 30  # days
 
 class Cost(NamedTuple):
     seconds: float  # of processor time, with the workers'
+    clock: float
     memory: int
     disk: int
 
 
-def counties(count: int, seed: int) -> pd.DataFrame:
+def counties(count: int, seed: int, k: float = 0.5) -> pd.DataFrame:
     """Renewal epidemics with imports, superspreading and a weekly pattern. Half have under 5 cases a day."""
     rng, days = np.random.default_rng(seed), DAYS + _RUN_IN
     sizes = _MEDIAN_A_DAY * np.exp(_SIZE_SD * stats.norm.ppf((rng.permutation(count) + 0.5) / count))
@@ -49,7 +54,7 @@ def counties(count: int, seed: int) -> pd.DataFrame:
     for day in range(len(lags), days):
         force = infected[:, day - lags] @ weights
         rt = 0.95 * np.exp(0.15 * np.sin(2 * np.pi * day / periods + phases))
-        infected[:, day] = rng.poisson(rng.gamma(0.5 * force + 1e-9, rt / 0.5) + 0.1 * sizes)
+        infected[:, day] = rng.poisson(rng.gamma(k * force + 1e-9, rt / k) + 0.1 * sizes)
     reported = 0.5 * np.resize([1.15, 1.15, 1.1, 1.05, 1.05, 0.8, 0.7], DAYS)
     cases = rng.binomial(infected[:, _RUN_IN:].astype(int), reported)
     names = [f"County {number:04}" for number in range(count)]
@@ -87,7 +92,7 @@ def command(
         raise SystemExit(f"The command failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
     after = os.times()
     seconds = after.children_user + after.children_system - before.children_user - before.children_system
-    return Cost(seconds, memory, max(disk, _size(folder / "out")))
+    return Cost(seconds, after.elapsed - before.elapsed, memory, max(disk, _size(folder / "out")))
 
 
 def _size(folder: Path) -> int:
@@ -102,8 +107,6 @@ def _nameless(pid: int) -> int:
 
 def laplace_seconds(counts: list[int], mean: float, sd: float) -> float:
     """Runs in the release."""
-    import rt_hetero as rh
-
     gi, start = rh.GenerationInterval.gamma(mean, sd), time.process_time()
     try:
         rh.estimate_rt(counts, gi, "nowcast", inference="laplace", seed=1)
@@ -116,27 +119,34 @@ def scaling(count: int, sample: int, seed: int, flags: list[str]) -> None:
     table = counties(count, seed)
     curves = sorted((each.tolist() for _, each in table.groupby("region")["cases"]), key=sum)
     chosen = [curves[int((place + 0.5) * count / sample)] for place in range(sample)]
-    with released() as release:  # The first fit pays for imports, and is not counted.
-        jobs = [(curve, GI_MEAN, GI_SD) for curve in (chosen[-1], *chosen)]
-        theirs = float(np.nanmean(run_in(release, laplace_seconds, jobs)[1:]))
     small = np.mean([sum(curve) < _MEDIAN_A_DAY * DAYS for curve in curves])
-    print(f"{small:.0%} of the regions have under 5 cases a day. The release's fit takes {theirs:.3f} s.")
-    rows, costs = [], []
-    for cases in (counties(max(count // 10, 2), seed), table):
-        with tempfile.TemporaryDirectory() as name:
-            costs.append(cost := command(cases, Path(name), *flags))
-            states = pd.read_csv(Path(name, "out", "regions.csv"))["state"]
-            report = Path(name, "out", "report.html").stat().st_size
-        each = cost.seconds / len(states)
-        sizes = (f"{size / 1e6:,.1f}" for size in (cost.memory, cost.disk, report))
-        rows.append(
-            [len(states), (states == "converged").sum(), f"{each:.3f}", f"{each / theirs:.2f}", *sizes]
-        )
-    heads = ["Regions", "Converged", "Seconds a region", "÷ release's fit"]
-    print_table([*heads, "Peak memory, MB", "Peak disk, MB", "Report, MB"], rows)
+    print(f"{small:.0%} of the regions have under 5 cases a day.", flush=True)
+    jobs, theirs, costs, states = [(curve, GI_MEAN, GI_SD) for curve in (chosen[-1], *chosen)], [], [], []
+    with released() as release:
+
+        def time_release() -> None:
+            """Around each run, as the machine's speed drifts. The first fit pays for imports."""
+            theirs.append(np.nanmean(run_in(release, laplace_seconds, jobs)[1:]))
+            print(f"The release's fit takes {theirs[-1]:.3f} s.", flush=True)
+
+        time_release()
+        for cases in (counties(max(count // 10, 2), seed), table):
+            with tempfile.TemporaryDirectory() as name:
+                costs.append(command(cases, Path(name), *flags))
+                states.append(pd.read_csv(Path(name, "out", "regions.csv"))["state"])
+            print(f"{dict(states[-1].value_counts().items())} in {costs[-1].clock:.0f} s.", flush=True)
+            time_release()
+    rows = []
+    for cost, state in zip(costs, states, strict=True):
+        each = np.array([cost.seconds, cost.clock]) / len(state)
+        times = (f"{seconds:.3f} ({seconds / np.mean(theirs):.2f})" for seconds in each)
+        rows.append([len(state), *times, *(f"{size / 1e6:,.0f}" for size in (cost.memory, cost.disk))])
+    heads = ["Regions", "Core-seconds a region (÷ release's fit)", "By the clock", "Peak memory, MB"]
+    print_table([*heads, "Peak disk, MB"], rows)
     few, all_ = costs
     print(
-        f"Time grows {all_.seconds / few.seconds:.1f} times, and memory {all_.memory / few.memory:.1f} times."
+        f"Processor time grows {all_.seconds / few.seconds:.1f} times, time by the clock "
+        f"{all_.clock / few.clock:.1f} times, and memory {all_.memory / few.memory:.1f} times."
     )
 
 
@@ -168,16 +178,29 @@ def killed_worker(count: int, seed: int) -> None:
     )
 
 
+def verdicts(count: int, seed: int) -> None:
+    gi, rows = rh.GenerationInterval.gamma(GI_MEAN, GI_SD), []
+    warnings.simplefilter("ignore")
+    for name, k in {"None": 1e6, "k = 0.5": 0.5}.items():
+        found = (
+            rh.estimate_regions(counties(count, seed, k), gi, "nowcast", seed=1).summary()["verdict"].dropna()
+        )
+        rows.append([name, len(found), f"{(found == 'superspreading').mean():.1%}"])
+    print_table(["True superspreading", "Regions with a verdict", "Superspreading"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--regions", type=int, help="by default 3,000, or 200 for dask")
-    parser.add_argument("--only", choices=["scaling", "dask"], default="scaling")
-    parser.add_argument("--sample", type=int, default=30, help="how many regions the release fits")
+    parser.add_argument("--regions", type=int, help="by default 3,000, or 200 with --only")
+    parser.add_argument("--only", choices=["scaling", "dask", "verdict"], default="scaling")
+    parser.add_argument("--sample", type=int, default=60, help="how many regions the release fits")
     parser.add_argument("--workers", help="by default one for each core")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     if given.only == "dask":
         killed_worker(given.regions or 200, given.seed)
+    elif given.only == "verdict":
+        verdicts(given.regions or 200, given.seed)
     else:
         flags = ["--workers", given.workers] if given.workers else []
         scaling(given.regions or 3000, given.sample, given.seed, flags)

@@ -21,7 +21,7 @@ from .startup import Version
 from .table import print_table
 
 CURVES = {"150 days": 150, "300 days": 300, "1,000 days": 1000, "52 weeks": 364}
-ROUNDS = 2
+ROUNDS = 3
 
 
 def curve(name: str, seed: int = 0) -> pd.DataFrame:
@@ -87,7 +87,7 @@ def main() -> None:
         }
         jobs[0][0].to_csv(file, index=False)
         versions = [Version(each, Path(scratch)) for each in folders]
-        rounds = [[command_seconds(each, file) for each in versions] for _ in range(ROUNDS + 1)]
+        rounds = [[command_seconds(each, file) for each in versions] for _ in range(4 * ROUNDS)]
         rows["The command"] = np.min(rounds[1:], axis=0)
         rows["Saved fit, MB"] = [run_in(each, saved_megabytes, jobs[:1])[0] for each in folders]
     print_table(
