@@ -12,6 +12,7 @@ from .reports import Reports
 
 RARE_IMPORTS = 0.01  # a day: enough to explain a case that nobody here could have infected
 _NEVER_QUIET = 15  # cases a day, of which the published import a day is under 7%
+_STEADY = 0.1  # of the cases, in each quarter of the days
 _NO_INFECTORS = 0.05  # infectiousness
 
 
@@ -29,14 +30,21 @@ def count_seed_days(cases: Floats, gi: GenerationInterval, chosen: int | None) -
     return first + max(shortest, min(enough, (len(cases) - first) // 2))
 
 
+def is_steady(cases: Floats) -> bool:
+    """Whether the curve neither takes off nor dies out."""
+    return all(np.nansum(each) >= _STEADY * np.nansum(cases) for each in np.array_split(cases, 4))
+
+
 def unexplained_days(curve: Curve, gi: GenerationInterval, chosen: int | None = None) -> int:
     """The seed days of an outbreak: up to its first case, as the next may be its largest cluster.
 
     There are more in mid-epidemic, where the first cases would pass for superspreaders by taking the credit
-    for all that earlier ones caused. A curve that opens on a day with several local cases is taken to be so.
+    for all that earlier ones caused. A curve that opens on a day with several local cases is taken to be so,
+    as is a steady one that is at half its level before the first case could have infected many.
     """
     days, first = count_seed_days(curve.cases, gi, chosen), int(np.argmax(curve.cases > 0))
     under_way = days > first + mean_in_days(gi) or curve.local[0] > 1
+    under_way |= is_steady(curve.cases) and curve.local[1:3].sum() >= max(curve.local.mean(), 2)
     return days if chosen is not None or under_way else first + 1
 
 

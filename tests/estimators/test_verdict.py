@@ -13,6 +13,7 @@ from benchmarks import trust
 from benchmarks.curves import COVID, waves
 from benchmarks.outbreaks.simulator import outbreak
 from rt_hetero.contract.evidence import Weighing
+from rt_hetero.estimators.bayesian import verdict
 from rt_hetero.models.outbreak import sampler
 from rt_hetero.models.shared.signs import looks_batched
 
@@ -145,6 +146,21 @@ def test_a_small_controlled_outbreak_is_not_superspreading(controlled, method, r
 def test_counts_that_the_approximation_clears_are_not_sampled(runs):
     assert trust.evidence(np.random.default_rng(0).poisson(4, 90)).bayes_factor < 1
     assert not runs
+
+
+def test_the_sampler_does_not_overrule_the_approximation_on_a_steady_curve(runs, monkeypatch):
+    monkeypatch.setattr(verdict, "_CLEARED", -math.inf)
+    assert trust.evidence(np.random.default_rng(0).poisson(4, 90)).bayes_factor < 1
+    assert not runs
+    trust.evidence(np.random.default_rng(0).poisson(np.geomspace(0.5, 15, 60)))
+    assert runs
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_steady_curve_that_opens_on_a_quiet_day_has_no_index_case(first):
+    cases = np.r_[first, np.random.default_rng(0).poisson(7, 60)]
+    cases[1] = cases[1] if first else 1
+    assert rh.estimate_rt(cases, SHORT, "outbreak", draws=100, seed=1).evidence.bayes_factor < 1
 
 
 def test_what_can_be_weighed_neither_way_gets_no_verdict_and_no_k(controlled):

@@ -23,7 +23,7 @@ from ...epidemic.curve import Curve
 from ...epidemic.delays.interval import GenerationInterval
 from ...epidemic.reports import Reports
 from ...epidemic.screening import suspect_end
-from ...epidemic.seeding import RARE_IMPORTS, import_rates, unexplained_days
+from ...epidemic.seeding import RARE_IMPORTS, import_rates, is_steady, unexplained_days
 from ...models.outbreak.sampler import MOST_CASES, MOST_DAYS, Effort, Sample, sample
 from ...models.realtime.density import Density
 from ...models.realtime.laplace.evidence import k_likelihood
@@ -39,7 +39,6 @@ _KNOWN = ("delay", "import_rate", "reporting_probability", "population")
 _FEWEST_REPORTS = 4
 _SMALL = 2000  # cases in all
 _CLEARED = -0.5  # the approximate log Bayes factor below which the exact one very seldom shows superspreading
-_STEADY = 0.1  # of the cases, in each quarter of the days
 # The likelihood averages chances and not draws, so it needs far fewer of them than a fit's intervals do.
 _EFFORT = Effort(draws=50, ess=40, rhat=1.1, most_sweeps=400, rt=False)
 _UNSETTLED = "the search for the best account of these counts did not settle"
@@ -74,7 +73,7 @@ def weigh(
         rough = math.inf if why_not else special.logsumexp(LOG_PRIOR + counts)
         daily = _complete_days(curve)
         beyond = _beyond_the_sampler(daily, gi, usual)
-        if rough > (math.log(CONVINCING) if _is_steady(daily.cases) else _CLEARED) and not beyond:
+        if rough > (math.log(CONVINCING) if is_steady(daily.cases) else _CLEARED) and not beyond:
             serves = sampled is not None and sampled.k_likelihood.size and len(daily) == len(curve)
             counts, why_not = _exact_likelihood(daily, gi, usual, sampled if serves else None)
             exact = not why_not
@@ -116,11 +115,6 @@ def _complete_days(curve: Curve) -> Curve:
     if curve.completeness is not None:
         known &= np.abs(curve.completeness - 1) < 0.05
     return curve.part(0, int(np.flatnonzero(known).max(initial=0)) + 1)
-
-
-def _is_steady(cases: Floats) -> bool:
-    """Whether the curve neither takes off nor dies out."""
-    return all(np.nansum(each) >= _STEADY * np.nansum(cases) for each in np.array_split(cases, 4))
 
 
 def _beyond_the_sampler(curve: Curve, gi: GenerationInterval, usual: NowcastOptions) -> str:
