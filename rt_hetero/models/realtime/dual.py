@@ -14,7 +14,7 @@ from ...base.arrays import Floats, Ints
 class Dual:
     """`slopes[i, j]` is ∂ `value[i]` / ∂ (latent variable `columns[i, j]`). Repeated columns add up.
 
-    A column of −1 is no variable. It has a slope of 0, and keeps the band from reaching for a far one.
+    A column of −1 is no variable. It has a slope of 0, and keeps a row from reaching for a far one.
     """
 
     value: Floats

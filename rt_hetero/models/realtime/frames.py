@@ -14,7 +14,7 @@ from ...epidemic.levels import days_between, effort
 from ...epidemic.reports import Reports
 
 _PLENTY = 1e4  # a typical share or concentration is scaled to this, far above any floor on infections
-_NEGLIGIBLE = 1e-4  # of a pmf's mass; longer lags would only widen the band
+_NEGLIGIBLE = 1e-4  # of a pmf's mass; longer lags would only slow the fit
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@
     d_t     = ρ d_{t−1} + push_t + step_t       the steps are Student-t, so that one can be a lockdown
 
 The latent variables are log(λ − μ) and log η, and Rt follows from them. Counts then reach back over the delay
-alone, and Rt over the generation interval alone, which keeps the band narrow. The Jacobian is 1.
+alone, and Rt over the generation interval alone, which keeps the terms local. The Jacobian is 1.
 """
 
 import math

@@ -122,7 +122,7 @@ def test_nuts_refuses_a_part_that_its_program_lacks():
         fit_with(MoreTesting(), [300, 320] * 20, inference="nuts")
 
 
-def test_the_band_does_not_widen_with_the_history():
+def test_the_front_does_not_widen_with_the_history():
     def width(days):
         share, sd = np.r_[np.ones(days - 3), 0.9, 0.6, 0.3], np.r_[np.zeros(days - 3), 0.05, 0.1, 0.2]
         curve, options = Curve(np.full(days, 50.0), completeness=share, completeness_sd=sd), NowcastOptions()

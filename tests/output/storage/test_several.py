@@ -38,6 +38,16 @@ def test_a_comparison_of_version_2_opens_and_saves_again(tmp_path):
     assert_frame_equal(rh.load(tmp_path / "again.rth").rt, comparison.rt)
 
 
+def test_regions_of_version_2_open_whole_and_save_again(tmp_path):
+    rh.load(HERE / "version-2-regions.rth").save(tmp_path / "again.rth")
+    for regions in map(rh.load, (HERE / "version-2-regions.rth", tmp_path / "again.rth")):
+        assert (list(regions.failures), regions.method, regions.seed) == (["West"], "nowcast", 3)
+        totals = {name: np.nansum(fit.draws("R")) for name, fit in regions.fits.items()}
+        # As the release that saved them added them up.
+        assert totals == pytest.approx({"North": 385.72157374875565, "South": 270.22026312563145}, rel=1e-12)
+        assert len(regions.forecast(7).table) == 14
+
+
 def test_regions_keep_their_own_draws_failures_and_seed(tmp_path):
     one, other = (rh.load(HERE / "version-2-nowcast.rth") for _ in range(2))
     regions = rh.Regions({"../é": one, "b": other.cohort()}, {"c": "No cases."}, "nowcast", 7)

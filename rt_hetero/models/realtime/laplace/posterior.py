@@ -59,7 +59,7 @@ def approximate(density: Density, count: int, seed: int) -> Approximation:
 
 
 def _changes(series: Dual, latent: Floats) -> Floats:
-    """(day, draw) to first order. A few days depend on few variables, and a dense product is much the faster."""
+    """(day, draw) to first order. A few days depend on few variables, so a dense product is faster."""
     changes = np.empty((len(series), latent.shape[1]), np.float32)
     for start in range(0, len(series), _DAYS_AT_ONCE):
         some = series[start : start + _DAYS_AT_ONCE]
