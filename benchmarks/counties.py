@@ -81,13 +81,14 @@ def command(
             stderr=subprocess.STDOUT,
         )
         while process.poll() is None:
+            began = time.process_time()
             with contextlib.suppress(psutil.Error, OSError):  # A process or a file went while it was counted.
                 tree = [process, *process.children(recursive=True)]
                 memory = max(memory, sum(each.memory_info().rss for each in tree))
                 disk = max(disk, _size(folder / "out") + _size(scratch) + _nameless(process.pid))
             if meanwhile is not None:
                 meanwhile()
-            time.sleep(0.5)
+            time.sleep(max(0.5, 100 * (time.process_time() - began)))  # Watching must not slow the run.
     if process.returncode:
         raise SystemExit(f"The command failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
     after = os.times()

@@ -91,7 +91,7 @@ def rt_table(
         ["seed", "censored", "low_information"],
         "ok",
     )
-    columns = {
+    columns: dict[str, object] = {
         "region": curve.region,
         "t": days,
         "date": pd.NaT if curve.dates is None else curve.dates,
@@ -102,7 +102,9 @@ def rt_table(
         "t_end": t_end,
         "status": status,
     }
-    return pd.DataFrame(columns).astype(DTYPES)
+    for name in columns.keys() - VALUE_COLUMNS:  # One by one, which takes a third of the time of `astype`.
+        columns[name] = pd.Series(columns[name], pd.RangeIndex(len(curve)), DTYPES[name])
+    return pd.DataFrame(columns)
 
 
 def parameter_table(draws: Mapping[str, Floats]) -> pd.DataFrame:

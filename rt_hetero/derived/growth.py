@@ -36,17 +36,19 @@ def growth(fit: FitData) -> tuple[FitData, pd.DataFrame]:
             block[:, columns] = growth_rate(np.sort(block[:, columns]), member)
     rate = summarise(days.T[None])
     # Each time is monotone in r, so its quantiles are those of r, carried over. It has no mean.
-    return fit, rt[["region", "t", "date", "method"]].assign(
+    table = {
+        **{name: rt[name].array for name in ("region", "t", "date", "method")},
         **rate,
-        p_growing=rt["p_above_1"],
-        doubling_lower_95=_days_to_double(rate["upper_95"]),
-        doubling_median=_days_to_double(rate["median"]),
-        doubling_upper_95=_days_to_double(rate["lower_95"]),
-        halving_lower_95=_days_to_double(-rate["lower_95"]),
-        halving_median=_days_to_double(-rate["median"]),
-        halving_upper_95=_days_to_double(-rate["upper_95"]),
-        status=rt["status"],
-    )
+        "p_growing": rt["p_above_1"].array,
+        "doubling_lower_95": _days_to_double(rate["upper_95"]),
+        "doubling_median": _days_to_double(rate["median"]),
+        "doubling_upper_95": _days_to_double(rate["lower_95"]),
+        "halving_lower_95": _days_to_double(-rate["lower_95"]),
+        "halving_median": _days_to_double(-rate["median"]),
+        "halving_upper_95": _days_to_double(-rate["upper_95"]),
+        "status": rt["status"].array,
+    }
+    return fit, pd.DataFrame(table, index=rt.index)
 
 
 def growth_rate(r: Floats, gi: GenerationInterval) -> Floats:

@@ -101,15 +101,14 @@ class Curve:
         if self.as_reported is not None:
             return self.as_reported.to_frame()
         dates = [pd.NaT] * len(self) if self.dates is None else self.dates
-        values = pd.array(self.cases, dtype="Int64" if self.kind == "count" else "Float64")
-        frame = pd.DataFrame({"date": pd.Series(dates, dtype="datetime64[ns]"), "cases": values})
-        if self.denominator is not None:
-            frame["denominator"] = self.denominator
-        if self.imported is not None:
-            frame["imported"] = pd.array(self.imported, dtype="Int64")
-        if self.region is not None:
-            frame["region"] = pd.array([self.region] * len(self), dtype="string")
-        return frame
+        columns = {
+            "date": pd.array(dates, dtype="datetime64[ns]"),
+            "cases": pd.array(self.cases, dtype="Int64" if self.kind == "count" else "Float64"),
+            "denominator": self.denominator,
+            "imported": None if self.imported is None else pd.array(self.imported, dtype="Int64"),
+            "region": None if self.region is None else pd.array([self.region] * len(self), dtype="string"),
+        }
+        return pd.DataFrame({name: each for name, each in columns.items() if each is not None})
 
 
 def as_curve(cases: Any) -> Curve:

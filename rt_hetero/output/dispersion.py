@@ -13,7 +13,7 @@ def own_k(fit: FitData) -> Dispersion | None:
     """The k of the method's own model, under its own prior."""
     if "k" not in fit.parameters.index:
         return None
-    return Dispersion(*map(float, fit.parameters.loc["k", ["median", "lower_95", "upper_95"]]))
+    return Dispersion(*(float(fit.parameters.at["k", name]) for name in ("median", "lower_95", "upper_95")))
 
 
 def is_fixed(fit: FitData) -> bool:

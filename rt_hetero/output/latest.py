@@ -122,8 +122,8 @@ def _ending(fit: FitData, end: End) -> str:
 
 def last_reliable(fit: FitData) -> pd.Series | None:
     """The last row of `fit.rt` whose status is `ok`."""
-    sound = fit.rt[fit.rt["status"] == "ok"]
-    return None if sound.empty else sound.iloc[-1]
+    sound = np.flatnonzero(fit.rt["status"].isin(["ok"]))
+    return fit.rt.iloc[sound[-1]] if sound.size else None
 
 
 def _models_today(fit: FitData) -> bool:
