@@ -44,7 +44,7 @@ def unexplained_days(curve: Curve, gi: GenerationInterval, chosen: int | None = 
     """
     days, first = count_seed_days(curve.cases, gi, chosen), int(np.argmax(curve.cases > 0))
     under_way = days > first + mean_in_days(gi) or curve.local[0] > 1
-    under_way |= is_steady(curve.cases) and curve.local[1:3].sum() >= max(curve.local.mean(), 2)
+    under_way |= is_steady(curve.cases) and curve.local[1:3].sum() >= max(np.nanmean(curve.local), 2)
     return days if chosen is not None or under_way else first + 1
 
 
