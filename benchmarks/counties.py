@@ -140,7 +140,7 @@ def scaling(count: int, sample: int, seed: int, flags: list[str]) -> None:
     rows = []
     for cost, state in zip(costs, states, strict=True):
         each = np.array([cost.seconds, cost.clock]) / len(state)
-        times = (f"{seconds:.3f} ({seconds / np.mean(theirs):.2f})" for seconds in each)
+        times = (f"{seconds:.3f} ({seconds / np.median(theirs):.2f})" for seconds in each)
         rows.append([len(state), *times, *(f"{size / 1e6:,.0f}" for size in (cost.memory, cost.disk))])
     heads = ["Regions", "Core-seconds a region (÷ release's fit)", "By the clock", "Peak memory, MB"]
     print_table([*heads, "Peak disk, MB"], rows)
