@@ -9,7 +9,7 @@ import dataclasses
 import math
 import zlib
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -114,7 +114,7 @@ class Packed:
         rounded += centre
         if self.log:
             np.exp(rounded, out=rounded)
-        np.minimum(np.maximum(rounded, low, out=rounded), high, out=rounded)
+        np.clip(rounded, low, high, out=rounded)
         if gridded.all():
             return rounded
         values = np.repeat(table[0], count, axis=1)
@@ -180,7 +180,6 @@ def _spread(ordered: Floats) -> Floats:
     return (ordered[:, -1 - quarter] - ordered[:, quarter]) / 1.349
 
 
-@cache
 def _shifts(count: int) -> Floats:
     """Fractions of a step that cover (−½, ½) evenly in any run of draws: 633/1024 is nearly golden."""
     return (np.arange(count) * 633 % 1024 - 511.5) / 1024

@@ -18,11 +18,6 @@ def expected_counts(fit: FitData) -> Floats | None:
     return np.where(np.arange(len(fit.rt)) < start, np.nan, expected)
 
 
-def follows_counts(fit: FitData) -> bool:
-    """Whether there are `expected_counts`."""
-    return fit.model.follows_counts
-
-
 def susceptibles(fit: FitData) -> Floats | None:
     """(draw, day) people not yet infected, on the days that were fitted, if the fit knows the population."""
     left = fitted(fit).draws.get("susceptible")

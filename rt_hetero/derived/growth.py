@@ -30,7 +30,7 @@ def growth(fit: FitData) -> tuple[FitData, pd.DataFrame]:
     days = fit.samples["R"].reshape(-1, len(rt)).T.copy()
     for chosen, member in members_of_draws(fit, days.shape[1]):
         columns = slice(None) if chosen.all() else chosen
-        # Only each day's distribution is kept, and sorted draws are found much sooner.
+        # Only each day's distribution is kept. Sorted draws, a few days at once, are found much sooner.
         for start in range(0, len(rt) if chosen.any() else 0, _DAYS_AT_ONCE):
             block = days[start : start + _DAYS_AT_ONCE]
             block[:, columns] = growth_rate(np.sort(block[:, columns]), member)

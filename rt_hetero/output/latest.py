@@ -13,7 +13,6 @@ from scipy import special
 from ..base.wording import printable
 from ..contract.fit import FitData, fitted
 from ..contract.shelved import remembered
-from ..derived.completion import follows_counts
 from ..derived.ending import End, ending_if_stopped
 from ..derived.growth import growth_rate
 from ..epidemic.delays.interval import mean_in_days
@@ -128,14 +127,14 @@ def last_reliable(fit: FitData) -> pd.Series | None:
 
 def _models_today(fit: FitData) -> bool:
     """Whether the method carries Rt and the counts on to the last day, through delays and late reports."""
-    return fit.quantity == "instantaneous" and follows_counts(fit)
+    return fit.quantity == "instantaneous" and fit.model.follows_counts
 
 
 def _figures(fit: FitData, row: pd.Series) -> dict[str, Any]:
     t, centre = int(row["t"]), _centre(row)
     age, rate = len(fit.rt) - t, _rate(fit, centre)
     # Where the delay is modelled, the days that it hides are no sign of old news.
-    hidden = (fit.rt["status"].iloc[t:] == "censored").sum() if follows_counts(fit) else 0
+    hidden = (fit.rt["status"].iloc[t:] == "censored").sum() if fit.model.follows_counts else 0
     rising, falling = _chances_of_change(fit, row)
     return {
         "trend": "no recent estimate" if age - hidden > mean_in_days(fit.gi) + _GRACE_DAYS else trend_of(row),

@@ -50,9 +50,7 @@ class Dual:
         )
 
     def __sub__(self, other: Dual | Floats | float) -> Dual:
-        return self + (
-            Dual(-other.value, other.columns, -other.slopes) if isinstance(other, Dual) else -other
-        )
+        return self + other * -1.0
 
     def at(self, index: Ints) -> Dual:
         """The entries at `index`, and a constant 0 wherever that is negative."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...contract.fit import FitData, unfitted_days
-from ...derived.completion import depleted, follows_counts, last_week
+from ...derived.completion import depleted, last_week
 from ..dispersion import own_k, quoted_k
 from ..summary import different_dates
 from ..words import day_name
@@ -89,7 +89,7 @@ def earlier_days(fit: FitData) -> list[str]:
 
 def counts(fit: FitData) -> list[str]:
     """What a panel of cases shows besides the reports."""
-    if not follows_counts(fit):
+    if not fit.model.follows_counts:
         return []
     if fit.curve.kind != "count":
         zeros = " A dot at 0 is below detection." if (fit.curve.cases == 0).any() else ""

@@ -14,7 +14,6 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...contract.fit import FitData, unfitted_days
 from ...contract.schema import summarise
-from ...derived.completion import follows_counts
 from ...derived.forecast import Future
 from ..axes import rt_range
 from ..words import forecast_assumes, values_of
@@ -41,7 +40,7 @@ def plot_fits(
     """
     if not fits:
         raise InputError("There is nothing to plot. Pass one fit or more.")
-    reader = max(fits, key=lambda fit: (len(fit.rt), follows_counts(fit), fit.curve.covers is not None))
+    reader = max(fits, key=lambda fit: (len(fit.rt), fit.model.follows_counts, fit.curve.covers is not None))
     for fit in fits[1:]:
         if not _as_counted(fit).equals(_as_counted(fits[0])):
             raise InputError(
@@ -50,7 +49,7 @@ def plot_fits(
             )
     further = further_panels(reader) if ax is None else []
     if ax is None:
-        modelled = future is not None or any(map(follows_counts, fits))
+        modelled = future is not None or any(fit.model.follows_counts for fit in fits)
         above, *between, below = _new_panels(9, 7 if modelled else 6, 1.9 if modelled else 1, len(further))
     else:
         between, (above, below) = [], _given_panels(ax)

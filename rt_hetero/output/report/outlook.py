@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...base.arrays import Floats
 from ...contract.fit import FitData
-from ...derived.completion import follows_counts, last_week
+from ...derived.completion import last_week
 from ...derived.forecast import Future, forecast
 from ..words import amount, counted, day_name
 
@@ -47,7 +47,7 @@ class Ahead(NamedTuple):
 
 def default_future(fit: FitData) -> Future | None:
     """Two weeks ahead, from a fit that models today."""
-    usable = fit.model.generative and follows_counts(fit) and fit.diagnostics.converged
+    usable = fit.model.generative and fit.model.follows_counts and fit.diagnostics.converged
     return forecast(fit, _DEFAULT_DAYS, None, None) if usable else None
 
 

@@ -16,7 +16,7 @@ from ...base.errors import InputError
 from ...base.files import write_atomically
 from ...base.wording import some
 from ...contract.fit import FitData
-from ...derived.completion import follows_counts, last_week
+from ...derived.completion import last_week
 from ...derived.ending import End, ending_if_stopped
 from ...derived.forecast import Future
 from ...derived.pooled_k import PooledK, pooled_k
@@ -83,7 +83,7 @@ def fits_page(
     }
     context = _fits_context(fits, {name: each.cautions for name, each in futures.items() if each})
     every = list(fits.values())
-    reader = max(every, key=lambda fit: (len(fit.rt), follows_counts(fit), fit.curve.covers is not None))
+    reader = max(every, key=lambda fit: (len(fit.rt), fit.model.follows_counts, fit.curve.covers is not None))
     lead: FitData = context["lead"].fit
     try:
         check = predictive_check(lead) if lead.diagnostics.converged else None
